@@ -33,10 +33,6 @@ from evsense_sim import cosimulate
 from evsense_sim.proofs import prove
 
 from .choice import SamplerChoice
-from .evaluation.activity import classify_activity, evaluate_activity
-from .evaluation.breath import evaluate_breath
-from .evaluation.infarction import classify_infarction, evaluate_infarction
-from .evaluation.qrs import evaluate_qrs
 from .events_file import open_events, read_events, write_events
 from .flows.beats import find_beats, write_beats
 from .flows.energy import Node, OverloadError, estimate_energy
@@ -47,6 +43,10 @@ from .flows.sample import sample
 from .flows.sweep import Constraints, sweep
 from .flows.synthesis import synthesise
 from .readers import ReadOptions, open_recording, read_signal
+from .tasks.activity import classify_activity, evaluate_activity
+from .tasks.breath import evaluate_breath
+from .tasks.mi import classify_infarction, evaluate_infarction
+from .tasks.qrs.evaluation import evaluate_qrs
 
 __all__ = [
     "BeatDetector",

@@ -11,7 +11,7 @@ import sys
 import numpy as np
 
 from evsense.cli.terminal import columns
-from evsense.datasets.beats import beat_records
+from evsense.tasks.qrs.labels import beat_records
 from evsense_firmware.cycles import CPUS, close_pairs, fitted_profile
 from evsense_firmware.emulation import emulate
 from evsense_models.samplers import Fan, Pas, Uniform

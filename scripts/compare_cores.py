@@ -12,8 +12,8 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import replace
 
-from evsense.datasets.beats import beat_records
 from evsense.flows.energy import summarise_load
+from evsense.tasks.qrs.labels import beat_records
 from evsense_firmware.energy import Load, Node, price_load
 from evsense_models import Signal
 from evsense_models.samplers import Core, Fan, LevelCrossing, Pas, Sampler, Uniform

@@ -9,8 +9,8 @@ import sys
 from collections.abc import Sequence
 from dataclasses import replace
 
-from evsense.datasets.beats import beat_records
 from evsense.progress import track
+from evsense.tasks.qrs.labels import beat_records
 from evsense_models import Signal, measure_fidelity
 from evsense_models.samplers import Core, Fan, LevelCrossing, Pas
 from evsense_sim import compare_streams, rtl_engine

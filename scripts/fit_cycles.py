@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import nnls
 
-from evsense.datasets.beats import beat_records
+from evsense.tasks.qrs.labels import beat_records
 from evsense_firmware import cycles
 from evsense_firmware.emulation import emulate
 from evsense_models import Signal, synthetic_ecg

@@ -11,7 +11,7 @@ from scipy.signal import resample_poly
 
 from evsense import ReadOptions, Scale, Signal, find_beats, open_recording, score_beats
 from evsense.cli.terminal import columns
-from evsense.datasets.beats import beat_records
+from evsense.tasks.qrs.labels import beat_records
 from evsense_models.tasks.qrs import BeatScore
 
 FS_HZ, SAMPLES, CODES_PER_MV = 360, 5 * 60 * 360, 1000

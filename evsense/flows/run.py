@@ -16,11 +16,11 @@ from ..progress import log, track
 from ..readers.opening import Readable, open_recording
 from ..readers.options import ReadOptions
 from ..readers.recording import Recording
+from ..tasks.table import TASKS, Reference, Task, task_named
 from .beats import write_beats
 from .energy import EnergyEstimate, Node
 from .judging.designs import Design, price_designs
 from .judging.ladder import ladder
-from .judging.tasks import TASKS, Reference, Task, task_named
 from .judging.trial import Trial
 from .provenance import versions
 from .study import Study

@@ -10,8 +10,8 @@ from evsense_models.signals import Ints
 
 from ..progress import log
 from ..readers import Recording
+from ..tasks.table import Reference, Task
 from .energy import Node
-from .judging.tasks import Reference, Task
 from .judging.trial import Trial
 from .sample import remarks_on, sample_events
 

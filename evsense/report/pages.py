@@ -10,9 +10,9 @@ from evsense_models.quantities import format_life
 
 from ..flows.energy import EnergyEstimate, Node
 from ..flows.judging.designs import Design
-from ..flows.judging.tasks import Task
 from ..flows.provenance import versions
 from ..flows.study import Study
+from ..tasks.table import Task
 from . import wording
 from .trace import trace_data
 

@@ -11,10 +11,10 @@ from evsense_models.samplers import Sampler
 if TYPE_CHECKING:
     from ..flows.energy import EnergyEstimate
     from ..flows.judging.designs import Design
-    from ..flows.judging.tasks import Score, Task
     from ..flows.run import RunResult
     from ..flows.study import Study
     from ..flows.sweep import SweepResult
+    from ..tasks.table import Score, Task
 
 
 def watts(power_w: float | None) -> str:

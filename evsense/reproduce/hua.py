@@ -8,7 +8,7 @@ import numpy as np
 from evsense_models.samplers import Jit
 from evsense_models.samplers.projections.prefilter import burst_matrix
 
-from ..evaluation.qrs import QrsEvaluation, evaluate_qrs
+from ..tasks.qrs.evaluation import QrsEvaluation, evaluate_qrs
 from .table import Row, Table
 
 # The records in which at least 98% of the beats are normal.

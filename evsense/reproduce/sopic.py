@@ -11,10 +11,10 @@ from evsense_models.tasks.infarction.cascade import FEATURE_SETS
 
 from ..choice import SamplerChoice
 from ..datasets.locate import find_dataset
-from ..evaluation.infarction.beats import BeatTable, measure_subjects
-from ..evaluation.infarction.lifetime import DELINEATION_DUTY, Schedule
-from ..evaluation.infarction.splits import CascadeScore, Splits
 from ..readers import ReadOptions
+from ..tasks.mi.cutouts import BeatTable, measure_subjects
+from ..tasks.mi.lifetime import DELINEATION_DUTY, Schedule
+from ..tasks.mi.splits import CascadeScore, Splits
 from .table import Row, Table
 
 _SAMPLERS = {"uniform": SamplerChoice("uniform"), "pas": SamplerChoice("pas", "700uV*ms")}

@@ -10,7 +10,7 @@ from evsense_models.samplers import (
     Uniform,
 )
 
-from ..evaluation.qrs import QrsEvaluation, evaluate_qrs
+from ..tasks.qrs.evaluation import QrsEvaluation, evaluate_qrs
 from .table import Row, Table, percent
 
 _METHOD = (

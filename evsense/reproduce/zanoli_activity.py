@@ -5,9 +5,9 @@ from functools import cache
 from evsense_models.host import import_extra
 
 from ..choice import SamplerChoice
-from ..datasets.hapt import read_hapt
-from ..evaluation.activity.folds import FOLDS, Predictions, cross_validate
-from ..evaluation.activity.sensors import sensor_samplers
+from ..tasks.activity.folds import FOLDS, Predictions, cross_validate
+from ..tasks.activity.labels import read_hapt
+from ..tasks.activity.sensors import sensor_samplers
 from .table import Row, Table
 
 _FS_HZ = 50

@@ -3,8 +3,8 @@
 from functools import cache
 
 from ..choice import SamplerChoice
-from ..evaluation.breath import BreathEvaluation, evaluate_breath
-from ..evaluation.breath.noise import SNR_STEPS_DB
+from ..tasks.breath import BreathEvaluation, evaluate_breath
+from ..tasks.breath.noise import SNR_STEPS_DB
 from .table import Row, Table
 
 _FS_HZ = 125

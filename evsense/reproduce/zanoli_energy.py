@@ -3,8 +3,8 @@
 from evsense_firmware.energy import Load, price_load
 
 from ..choice import SamplerChoice
-from ..datasets.beats import beat_records
 from ..flows.energy import EnergyEstimate, Node, summarise_load
+from ..tasks.qrs.labels import beat_records
 from .table import Row, Table, percent
 
 _FS_HZ = 360.0

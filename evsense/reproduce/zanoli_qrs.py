@@ -4,7 +4,7 @@ from functools import cache
 
 from evsense_models.samplers import Fan, Pas, Sampler, Uniform
 
-from ..evaluation.qrs import QrsEvaluation, evaluate_qrs
+from ..tasks.qrs.evaluation import QrsEvaluation, evaluate_qrs
 from .table import Row, Table, percent
 
 _METHOD = (

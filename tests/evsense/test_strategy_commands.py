@@ -7,7 +7,7 @@ import pytest
 import wfdb
 
 from evsense import detect_beats, read_events
-from evsense.evaluation.qrs import evaluate_qrs
+from evsense.tasks.qrs.evaluation import evaluate_qrs
 from evsense_models import synthetic_ecg
 
 FS_HZ = 250

@@ -6,11 +6,11 @@ from pathlib import Path
 from evsense_models import EventSource, InputError
 
 from ...choice import SamplerChoice
-from ...datasets.beats import annotation_path
 from ...events_file import open_events
 from ...flows.beats import FORMATS, beats_format, beats_in, ecg_events, median_rate_bpm, write_beats
 from ...outputs import refuse_overwrite
 from ...readers import ReadOptions, open_recording
+from ...tasks.qrs.labels import annotation_path
 from ..recording_options import add_recording_options, read_options
 from ..sampler_options import add_sampler_options, sampler_choice
 from ..terminal import Outcome

@@ -5,9 +5,9 @@ import shlex
 import textwrap
 from pathlib import Path
 
-from ...flows.judging.tasks import TASKS
 from ...flows.run import run
 from ...report import wording
+from ...tasks.table import TASKS
 from ..node_options import add_node_options, node_from
 from ..recording_options import add_recording_options, read_options
 from ..sampler_options import add_sampler_options, sampler_choice

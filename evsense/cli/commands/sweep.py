@@ -12,10 +12,10 @@ from evsense_models.quantities import parse_quantity, split_quantity
 from evsense_models.samplers import SAMPLERS, sampler_type
 
 from ...choice import SamplerChoice, flag
-from ...flows.judging.tasks import TASKS
 from ...flows.sweep import Constraints, sweep
 from ...flows.sweep.flow import PLATFORMS
 from ...report import wording
+from ...tasks.table import TASKS
 from ..node_options import add_node_options, node_from
 from ..recording_options import add_recording_options, read_options
 from ..sampler_options import add_parameter_options, sampler_settings

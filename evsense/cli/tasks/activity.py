@@ -4,13 +4,13 @@ import argparse
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ...evaluation.activity import ActivityEvaluation, classify_activity, evaluate_activity
-from ...evaluation.activity.folds import FOLDS, SCORES
-from ...evaluation.activity.recording import open_sensors
-from ...evaluation.activity.sensors import DEFAULT_RATE_HZ, SENSORS
-from ...evaluation.sampling import Sampling
 from ...model_file import ActivityModel
 from ...outputs import write_csv
+from ...tasks.activity import ActivityEvaluation, classify_activity, evaluate_activity
+from ...tasks.activity.folds import FOLDS, SCORES
+from ...tasks.activity.recording import open_sensors
+from ...tasks.activity.sensors import DEFAULT_RATE_HZ, SENSORS
+from ...tasks.sampling import Sampling
 from ..model_options import (
     add_model_options,
     check_before_training,

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from evsense_models import InputError
 
-from ...evaluation.breath import BreathEvaluation, evaluate_breath
-from ...evaluation.breath.evaluation import DEFAULT_RATE_HZ
-from ...evaluation.breath.noise import SNR_STEPS_DB
 from ...outputs import write_csv
+from ...tasks.breath import BreathEvaluation, evaluate_breath
+from ...tasks.breath.evaluation import DEFAULT_RATE_HZ
+from ...tasks.breath.noise import SNR_STEPS_DB
 from ..recording_options import add_recording_options, read_options
 from ..sampler_options import add_sampler_options, sampler_choice
 from ..terminal import Outcome, columns

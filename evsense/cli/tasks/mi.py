@@ -9,15 +9,15 @@ from evsense_models.quantities import format_life, format_quantity, parse_quanti
 from evsense_models.tasks.infarction import CascadeDesign
 from evsense_models.tasks.infarction.cascade import FEATURE_SETS, RANKINGS
 
-from ...evaluation.infarction import InfarctionEvaluation, classify_infarction, evaluate_infarction
-from ...evaluation.infarction.beats import BEATS_PER_SUBJECT
-from ...evaluation.infarction.lifetime import PERIOD_S, Schedule
-from ...evaluation.infarction.recording import COLUMNS, model_lead
-from ...evaluation.infarction.splits import SPLITS, CascadeScore
 from ...flows.energy import Node
 from ...model_file import NO_DIAGNOSIS, InfarctionModel
 from ...outputs import write_csv
 from ...readers import open_recording
+from ...tasks.mi import InfarctionEvaluation, classify_infarction, evaluate_infarction
+from ...tasks.mi.cutouts import BEATS_PER_SUBJECT
+from ...tasks.mi.lifetime import PERIOD_S, Schedule
+from ...tasks.mi.recording import COLUMNS, model_lead
+from ...tasks.mi.splits import SPLITS, CascadeScore
 from ..model_options import (
     add_model_options,
     check_before_training,

@@ -4,7 +4,7 @@ import argparse
 
 from evsense_models.tasks.qrs import BeatScore
 
-from ...evaluation.qrs import DETECTORS, QrsEvaluation, evaluate_qrs
+from ...tasks.qrs.evaluation import DETECTORS, QrsEvaluation, evaluate_qrs
 from ..recording_options import add_recording_options, read_options
 from ..sampler_options import add_sampler_options, sampler_choice
 from ..terminal import Outcome, columns

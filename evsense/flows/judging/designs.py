@@ -8,8 +8,8 @@ from evsense_firmware.energy import Load, price_load
 from evsense_firmware.power_reports import shipped_figures
 
 from ...choice import SamplerChoice
+from ...tasks.table import Task
 from ..energy import EnergyEstimate, Node, OverloadError
-from .tasks import Task
 from .trial import Trial
 
 

@@ -10,7 +10,7 @@ from evsense_models.quantities import split_quantity
 from evsense_models.samplers import Core, sampler_type
 
 from ...choice import SamplerChoice
-from .tasks import Task
+from ...tasks.table import Task
 
 _SPAN = 2.5  # an amplitude goes this many times below and above the working point
 _AREA_POWER = 1.5  # a curve's area error grows as its amplitude error to this power

@@ -16,8 +16,8 @@ from evsense_models import (
 from evsense_models.events import Setting
 from evsense_models.signals import Ints
 
+from ...tasks.table import Reference, Score, Task
 from ..energy import Node, summarise_load
-from .tasks import Reference, Score, Task
 
 
 @dataclass(frozen=True)

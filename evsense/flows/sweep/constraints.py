@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from evsense_models import InputError
 from evsense_models.quantities import format_quantity, split_quantity, unit_factor
 
+from ...tasks.table import Task
 from ..judging.designs import Design, costs
-from ..judging.tasks import Task
 
 _DAY_S = 86_400
 

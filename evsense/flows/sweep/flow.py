@@ -14,10 +14,10 @@ from ...datasets.listing import list_recordings, without_standard_lead
 from ...outputs import json_text, refuse_overwrite, write_csv, write_text
 from ...progress import log
 from ...readers import ReadOptions, Recording, open_recording
+from ...tasks.table import Task, task_named
 from ..energy import Node
 from ..judging.designs import Design, costs, mark_pareto, price_designs
 from ..judging.ladder import ladder, working_point
-from ..judging.tasks import Task, task_named
 from ..study import Study
 from .constraints import Constraints
 from .jobs import run_locally, run_on_dask

@@ -10,8 +10,8 @@ from evsense_models.samplers import Sampler
 
 from ...choice import flag
 from ...datasets.listing import LeftOut
+from ...tasks.table import Task
 from ..judging.designs import Design
-from ..judging.tasks import Task
 from ..provenance import versions
 from ..study import Study
 from .constraints import Constraints

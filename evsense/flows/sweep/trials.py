@@ -14,8 +14,8 @@ from ...datasets.listing import LeftOut
 from ...progress import log, track
 from ...readers import ReadOptions
 from ...readers.opening import Opened
+from ...tasks.table import Task
 from ..energy import Node
-from ..judging.tasks import Task
 from ..judging.trial import Trial
 from .jobs import Finished, Job
 from .journal import Journal, fingerprint, trial_key

@@ -19,11 +19,11 @@ from evsense_models.tasks.qrs import (
     score_beats,
 )
 
-from ..choice import SamplerChoice
-from ..datasets.beats import BeatRecord, nothing_to_score, scan_beat_records
-from ..datasets.listing import LeftOut
-from ..progress import log
-from ..readers import ReadOptions
+from ...choice import SamplerChoice
+from ...datasets.listing import LeftOut
+from ...progress import log
+from ...readers import ReadOptions
+from .labels import BeatRecord, nothing_to_score, scan_beat_records
 
 __all__ = ["QrsEvaluation", "RecordScore", "evaluate_qrs"]
 

@@ -5,10 +5,10 @@ import pytest
 import wfdb
 from scipy.signal import resample_poly
 
-from evsense.datasets.beats import read_beat_labels
-from evsense.evaluation.qrs import evaluate_qrs
 from evsense.flows.beats import find_beats
 from evsense.readers import read_signal
+from evsense.tasks.qrs.evaluation import evaluate_qrs
+from evsense.tasks.qrs.labels import read_beat_labels
 from evsense_models import Scale, Signal
 from evsense_models.samplers import Fan, Pas, Uniform
 from evsense_models.tasks.qrs import score_beats

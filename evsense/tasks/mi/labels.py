@@ -8,9 +8,9 @@ from pathlib import Path
 from evsense_models import InputError
 from evsense_models.text import decode_text
 
-from ..progress import log
-from ..readers.channels import printable
-from .locate import find_dataset
+from ...datasets.locate import find_dataset
+from ...progress import log
+from ...readers.channels import printable
 
 __all__ = ["Subject", "ptb_subjects"]
 

@@ -15,7 +15,7 @@ from evsense_models.tasks.infarction.cascade import sufficiency
 from evsense_models.tasks.infarction.forest import Flags
 
 from ...progress import track
-from .beats import BeatTable
+from .cutouts import BeatTable
 
 SPLITS = 10
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from evsense.choice import SamplerChoice
-from evsense.datasets.ptb import ptb_subjects
-from evsense.evaluation.infarction import evaluate_infarction
-from evsense.evaluation.infarction.beats import measure_subjects
 from evsense.readers import ReadOptions
+from evsense.tasks.mi import evaluate_infarction
+from evsense.tasks.mi.cutouts import measure_subjects
+from evsense.tasks.mi.labels import ptb_subjects
 from evsense_models import InputError
 from evsense_models.tasks.infarction import CascadeDesign
 from evsense_models.tasks.infarction.shape import SHAPE

@@ -10,14 +10,14 @@ import numpy as np
 from evsense_models import InputError
 from evsense_models.tasks.qrs import BeatLabels
 
-from ..annotations import decode_annotations
-from ..progress import log, track
-from ..readers import ReadOptions, Recording, open_recording
-from ..readers.channels import obvious_channel
-from ..readers.naming import naming
-from ..readers.opening import Opened
-from ..readers.wfdb_header import parse_header
-from .listing import LeftOut, list_recordings, without_standard_lead
+from ...annotations import decode_annotations
+from ...datasets.listing import LeftOut, list_recordings, without_standard_lead
+from ...progress import log, track
+from ...readers import ReadOptions, Recording, open_recording
+from ...readers.channels import obvious_channel
+from ...readers.naming import naming
+from ...readers.opening import Opened
+from ...readers.wfdb_header import parse_header
 
 __all__ = ["BeatRecord", "beat_records", "read_beat_labels"]
 

@@ -17,10 +17,10 @@ from evsense_models.signals import Ints
 from evsense_models.tasks.activity import ACTIVITIES
 from evsense_models.text import decode_text
 
-from ..progress import log, track
-from ..readers.limits import MAX_ARCHIVE_BYTES, check_limit
-from ..readers.naming import library_errors, naming
-from .locate import find_dataset
+from ...datasets.locate import find_dataset
+from ...progress import log, track
+from ...readers.limits import MAX_ARCHIVE_BYTES, check_limit
+from ...readers.naming import library_errors, naming
 
 __all__ = ["Experiment", "read_hapt"]
 

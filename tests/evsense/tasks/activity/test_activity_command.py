@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from evsense.choice import SamplerChoice
-from evsense.datasets.hapt import read_hapt
-from evsense.evaluation.activity import evaluate_activity
-from evsense.evaluation.activity.folds import cross_validate
+from evsense.tasks.activity import evaluate_activity
+from evsense.tasks.activity.folds import cross_validate
+from evsense.tasks.activity.labels import read_hapt
 from evsense_models import InputError
 
 pytest.importorskip("sklearn", reason="needs the ml extra")

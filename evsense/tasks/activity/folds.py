@@ -26,10 +26,10 @@ from evsense_models.tasks.activity.scoring import (
 )
 
 from ...choice import SamplerChoice
-from ...datasets.hapt import Experiment, read_hapt
 from ...model_file import ActivityModel, TrainedSampler
 from ...progress import track
 from ..sampling import Sampling
+from .labels import Experiment, read_hapt
 from .sensors import SENSORS, sample_channels, sensor_samplers, sensor_totals, sensors_json
 
 FOLDS = 6

@@ -14,14 +14,14 @@ from evsense_models.signals import Floats, Ints
 from evsense_models.tasks.breath import detect_breaths, rate_rmse
 
 from ...choice import SamplerChoice
-from ...datasets.beats import nothing_to_score
-from ...datasets.bidmc import breath_records, label_files, read_breath_labels
 from ...datasets.listing import LeftOut
 from ...progress import log, track
 from ...readers import ReadOptions, Recording, open_recording
 from ...readers.quantise import UnitNeededError
 from ..notices import few_notices
+from ..qrs.labels import nothing_to_score
 from ..sampling import Sampling, task_sampler
+from .labels import breath_records, label_files, read_breath_labels
 from .noise import add_noise, check_snr, chest_noise, open_noise
 
 DEFAULT_RATE_HZ = 2.5  # 98% fewer samples than BIDMC's 125 Hz

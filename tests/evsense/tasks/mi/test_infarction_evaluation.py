@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from evsense.choice import SamplerChoice
-from evsense.datasets.ptb import Subject
-from evsense.evaluation.infarction import evaluate_infarction
-from evsense.evaluation.infarction.beats import BeatTable
-from evsense.evaluation.infarction.lifetime import Schedule, find_levels
-from evsense.evaluation.infarction.splits import Splits
-from evsense.evaluation.sampling import Sampling
 from evsense.model_file import TrainedSampler
 from evsense.reproduce import sopic
+from evsense.tasks.mi import evaluate_infarction
+from evsense.tasks.mi.cutouts import BeatTable
+from evsense.tasks.mi.labels import Subject
+from evsense.tasks.mi.lifetime import Schedule, find_levels
+from evsense.tasks.mi.splits import Splits
+from evsense.tasks.sampling import Sampling
 from evsense_firmware.energy import Node
 from evsense_models.tasks.infarction import CascadeDesign
 from evsense_models.tasks.infarction.wavelet import WAVELET

@@ -14,12 +14,12 @@ from evsense_models.tasks.infarction.forest import Flags
 
 from ...choice import SamplerChoice
 from ...datasets.listing import LeftOut
-from ...datasets.ptb import Subject, ptb_subjects
 from ...model_file import TrainedSampler
 from ...progress import log, track
 from ...readers import ReadOptions, Recording, open_recording
 from ..notices import few_notices
 from ..sampling import Sampling, task_sampler
+from .labels import Subject, ptb_subjects
 
 BEATS_PER_SUBJECT = 30
 

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from evsense_firmware.energy import Node
 from evsense_models import InputError
 from evsense_models.host import import_extra
 from evsense_models.samplers import Sampler
 from evsense_models.tasks.infarction import CascadeDesign, train_cascade
 
 from ...choice import SamplerChoice
-from ...flows.energy import Node
 from ...model_file import NO_DIAGNOSIS, InfarctionModel
 from ...readers import ReadOptions
-from .beats import BEATS_PER_SUBJECT, measure_subjects
+from .cutouts import BEATS_PER_SUBJECT, measure_subjects
 from .lifetime import PERIOD_S, Schedule, Verdict, find_levels
 from .splits import SPLITS, CascadeScore, Splits
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from evsense.annotations import decode_annotations, encode_beats
-from evsense.datasets.beats import read_beat_labels
+from evsense.tasks.qrs.labels import read_beat_labels
 from evsense_models import InputError
 
 steps = st.lists(st.integers(1, 2000) | st.sampled_from([1023, 1024, 1 << 16, 1 << 31]), max_size=9)

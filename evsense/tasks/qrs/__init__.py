@@ -1,0 +1,1 @@
+"""Heartbeat detection behind a sampler, scored against reference beats."""
