@@ -33,16 +33,17 @@ from evsense_sim import cosimulate
 from evsense_sim.proofs import prove
 
 from .choice import SamplerChoice
-from .events_file import open_events, read_events, write_events
-from .flows.beats import find_beats, write_beats
+from .files.beats import write_beats
+from .files.events import open_events, read_events, write_events
+from .flows.beats import find_beats
 from .flows.energy import Node, OverloadError, estimate_energy
 from .flows.export import export_verilog
 from .flows.firmware import export_firmware
-from .flows.run import run
 from .flows.sample import sample
-from .flows.sweep import Constraints, sweep
+from .flows.sweep import Constraints
 from .flows.synthesis import synthesise
 from .readers import ReadOptions, open_recording, read_signal
+from .report.folders import run, sweep
 from .tasks.activity import classify_activity, evaluate_activity
 from .tasks.breath import evaluate_breath
 from .tasks.mi import classify_infarction, evaluate_infarction

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 
 from evsense_models import InputError
 
-from .outputs import replacing
+from .files.outputs import replacing
 from .progress import log, track
 
 __all__ = ["DownloadError", "NotPublishedError", "fetch"]

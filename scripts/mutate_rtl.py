@@ -7,7 +7,7 @@ import sys
 
 from evsense.progress import track
 from evsense_models.samplers import Fan, LevelCrossing, Pas
-from evsense_sim.cosim.mutation import Mutants
+from mutants import Mutants
 
 # The serial cores have a short counter, as filling 16 bits for each fault would take long.
 CORES = {

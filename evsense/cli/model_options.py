@@ -10,7 +10,7 @@ from evsense_models import InputError
 from ..choice import SamplerChoice, flag
 from ..datasets.locate import find_dataset
 from ..datasets.publishers import is_published
-from ..outputs import refuse_overwrite
+from ..files.outputs import refuse_overwrite
 from .sampler_options import add_sampler_options, sampler_choice, sampler_settings
 
 

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from evsense_firmware.hardware.keys import Place, quantity
+from evsense_firmware.parts.keys import Place, quantity
 
 from ..flows.energy import Node
 

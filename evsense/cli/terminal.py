@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from ..outputs import json_text
+from ..files.outputs import json_text
 
 _LOGGERS = ("evsense", "evsense_hdl", "evsense_sim", "evsense_firmware")
 

@@ -18,7 +18,7 @@ from evsense_models import InputError
 from evsense_models.text import decode_text
 
 from ..download import DownloadError, NotPublishedError, fetch
-from ..outputs import replacing
+from ..files.outputs import replacing
 from ..progress import log, track
 
 PHYSIONET = (

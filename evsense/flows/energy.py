@@ -18,7 +18,7 @@ from evsense_firmware.figure import Figure
 from evsense_models import EventSource
 from evsense_models.samplers import Core
 
-from ..events_file import open_events
+from ..files.events import open_events
 
 __all__ = [
     "Budget",
@@ -58,7 +58,7 @@ def summarise_load(events: EventSource, node: Node | None = None) -> Load:
     Of the node only the window counts, and its processor if it asks for emulation.
     """
     node = node or Node()
-    load = Load.of(events, node.hardware.platform.window, _clocks_per_sample)
+    load = Load.of(events, node.parts.platform.window, _clocks_per_sample)
     return with_emulation(load, events, node) if node.emulate else load
 
 

@@ -8,7 +8,7 @@ from evsense_hdl.peripheral import Peripheral, peripheral_files
 from evsense_models.samplers import Sampler
 
 from ..choice import SamplerChoice
-from ..outputs import write_text
+from ..files.outputs import write_text
 
 __all__ = ["export_verilog"]
 

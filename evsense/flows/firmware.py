@@ -5,7 +5,7 @@ from pathlib import Path
 from evsense_firmware.sources import C_FOLDER
 from evsense_models import InputError
 
-from ..outputs import write_text
+from ..files.outputs import write_text
 
 __all__ = ["export_firmware"]
 

@@ -1,29 +1,27 @@
-"""The main job: a recording through model and RTL to quality, energy, Verilog and a report."""
+"""The main job: a recording through model and RTL to quality and energy.
+
+The flow names and checks the files of its output folder. ``evsense.report.folders`` writes them.
+"""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from evsense_firmware.energy import price_load
-from evsense_models import InputError, Signal, synthetic_ecg
+from evsense_models import InputError, synthetic_ecg
 from evsense_models.samplers import Core, Sampler
 from evsense_models.tasks.qrs import BeatLabels
 
 from ..choice import SamplerChoice
-from ..events_file import write_events
-from ..outputs import json_text, refuse_overwrite, write_text
-from ..progress import log, track
+from ..files.outputs import refuse_overwrite
+from ..progress import log
 from ..readers.opening import Readable, open_recording
 from ..readers.options import ReadOptions
 from ..readers.recording import Recording
 from ..tasks.table import TASKS, Reference, Task, task_named
-from .beats import write_beats
 from .energy import EnergyEstimate, Node
-from .judging.designs import Design, price_designs
-from .judging.ladder import ladder
-from .judging.trial import Trial
 from .provenance import versions
-from .study import Study
+from .sampled import SampledRecording
 
 if TYPE_CHECKING:
     from .synthesis import SynthesisResult
@@ -31,10 +29,6 @@ if TYPE_CHECKING:
 __all__ = ["RunResult", "run"]
 
 _SYNTHETIC_S = 300
-_CURVE_STEPS = 7
-# The samples on which other settings are tried. Samplers without hardware are far slower.
-_CURVE_SAMPLES = 1 << 20
-_CURVE_SAMPLES_IN_SOFTWARE = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -42,32 +36,41 @@ class RunResult:
     """What :func:`run` found.
 
     Attributes:
-        study: The recording, the sampler, its events, the task's score and the RTL's verdict.
+        sampled: The recording, the sampler, its events, the task's score and the RTL's verdict.
         node: The node that was priced.
         energy: Its power and battery life, beside uniform sampling.
         synthesis: The core on the Liberty file, if one was given.
         notes: What a reader of the result should know.
         files: What was written.
+        choice: The sampler as it was asked for, with any event rate turned into a setting.
+        command: The command line that the report quotes.
     """
 
-    study: Study
+    sampled: SampledRecording
     node: Node
     energy: EnergyEstimate
     synthesis: "SynthesisResult | None"
     notes: tuple[str, ...]
     files: tuple[Path, ...] = ()
+    choice: SamplerChoice = SamplerChoice()
+    command: str | None = None
+
+    @property
+    def study(self) -> SampledRecording:
+        """The first release's name for :attr:`sampled`."""
+        return self.sampled
 
     @property
     def passed(self) -> bool:
         """Whether the RTL, if the sampler has any, equals the model."""
-        return self.study.rtl is None or self.study.rtl.passed
+        return self.sampled.rtl is None or self.sampled.rtl.passed
 
     def to_json(self) -> dict[str, Any]:
         """The contents of ``result.json``."""
         return {
             "format": "evsense-run",
             "version": 1,
-            **self.study.to_json(),
+            **self.sampled.to_json(),
             "average_power_w": self.energy.average_power_w,
             "baseline_power_w": self.energy.baseline_power_w,
             "saving": self.energy.saving,
@@ -116,9 +119,9 @@ def run(
     choice = choice.tuned([opened])
     parameters = choice.build(opened.info)
     core = parameters.hardware(opened.info)
-    paths = {} if folder is None else _paths(folder, judge, core)
+    files = () if folder is None else tuple(run_paths(folder, judge, core).values())
     inputs = [*opened.paths, *node.paths]
-    for path in paths.values():
+    for path in files:
         refuse_overwrite(path, inputs)
 
     synthesis = None
@@ -128,17 +131,14 @@ def run(
         circuit = core or choice.build_core(opened.info)  # which says that there is none
         synthesis = synthesise(circuit, liberty, opened, folder / "synthesis")
         node = replace(node, power_report=synthesis.path)
-    study = Study.of(opened, parameters, judge, reference, node)
-    energy = price_load(study.trial.load, node)
-    notes += [*(remark.text for remark in study.remarks), *energy.notes, *judge.energy_notes]
+    sampled = SampledRecording.of(opened, parameters, judge, reference, node)
+    energy = price_load(sampled.trial.load, node)
+    notes += [*(remark.text for remark in sampled.remarks), *energy.notes, *judge.energy_notes]
     for note in notes:
         log.warning("%s", note)
-    result = RunResult(
-        study, node, energy, synthesis, (*opened.notes, *notes), tuple(paths.values())
+    return RunResult(
+        sampled, node, energy, synthesis, (*opened.notes, *notes), files, choice, command
     )
-    if paths:
-        _write(result, choice, paths, command)
-    return result
 
 
 def _open(
@@ -159,7 +159,8 @@ def _open(
     return opened, judge, judge.reference(opened), notes
 
 
-def _paths(folder: Path, task: Task, core: Core | None) -> dict[str, Path]:
+def run_paths(folder: Path, task: Task, core: Core | None) -> dict[str, Path]:
+    """The files that a run puts in its folder, by what each holds."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file; name a folder to write into")
     names = {"report": "report.html", "result": "result.json", "events": "events.csv"}
@@ -168,54 +169,3 @@ def _paths(folder: Path, task: Task, core: Core | None) -> dict[str, Path]:
     if core is not None:
         names["verilog"] = f"evsense_{core.name}.v"
     return {role: folder / name for role, name in names.items()}
-
-
-def _neighbours(result: RunResult, choice: SamplerChoice) -> tuple[list[Design], float]:
-    """The design first, then other settings of its sampler and uniform sampling.
-
-    All are tried on the same stretch from the recording's start, whose seconds are returned too.
-    """
-    study, node = result.study, replace(result.node, emulate=False)
-    sampler, task = study.sampler, study.task
-    limit = _CURVE_SAMPLES if isinstance(sampler, Core) else _CURVE_SAMPLES_IN_SOFTWARE
-    signal = Signal.load(study.recording, limit)
-    reference = study.reference.before(limit)
-    if isinstance(sampler, Core):
-        choice = choice.with_knob(sampler.threshold)
-    others = [other for other in ladder(choice, _CURVE_STEPS) if other != choice]
-    if choice.name != "uniform":
-        others.append(SamplerChoice("uniform"))
-    designs = []
-    for tried in track([choice, *others], "other settings"):
-        try:
-            events = tried.build(signal.info).sample(signal)
-            trial = Trial.of(signal, events, task.find(events), task, reference, node)
-        except InputError:  # a setting that this signal does not allow is no point of the curve
-            continue
-        baseline = tried.name != choice.name
-        on = replace(node, wake="best", fifo_level=None) if baseline else node
-        designs += price_designs(tried, [trial], task, [on])
-    return designs, signal.info.duration_s
-
-
-def _write(
-    result: RunResult, choice: SamplerChoice, paths: dict[str, Path], command: str | None
-) -> None:
-    from ..report.pages import run_page
-
-    study = result.study
-    info = study.recording.info
-    log.info("writing the report")
-    texts = {
-        "report": run_page(result, *_neighbours(result, choice), command),
-        "result": json_text(result.to_json()),
-    }
-    if core := study.sampler.hardware(info):
-        from evsense_hdl import verilog
-
-        texts["verilog"] = verilog(core)
-    write_events(paths["events"], study.events)
-    if "marks" in paths:
-        write_beats(paths["marks"], study.found, info)
-    for role, text in texts.items():
-        write_text(paths[role], text)

@@ -11,7 +11,7 @@ from evsense_models.quantities import format_life
 from ..flows.energy import EnergyEstimate, Node
 from ..flows.judging.designs import Design
 from ..flows.provenance import versions
-from ..flows.study import Study
+from ..flows.sampled import SampledRecording
 from ..tasks.table import Task
 from . import wording
 from .trace import trace_data
@@ -25,18 +25,18 @@ def run_page(
     result: "RunResult", curve: Sequence[Design], curve_s: float, command: str | None
 ) -> str:
     """The report of a run. ``curve`` is its design, then others, on the first ``curve_s``."""
-    study = result.study
-    trial = study.trial
+    sampled = result.sampled
+    trial = sampled.trial
     return _render(
         "run.html",
-        study,
+        sampled,
         result.energy,
         result.node,
-        _quality_data(curve, curve[0] if curve else None, study.task, None),
+        _quality_data(curve, curve[0] if curve else None, sampled.task, None),
         answer=wording.run_answer(result),
-        subject=wording.describe_recording(study.recording.info),
-        quality=trial.score[study.task.key],
-        scored_against=study.task.scored_against(trial.labelled),
+        subject=wording.describe_recording(sampled.recording.info),
+        quality=trial.score[sampled.task.key],
+        scored_against=sampled.task.scored_against(trial.labelled),
         event_rate_hz=trial.rates.event_rate_hz,
         bits_per_s=trial.rates.bits_per_s,
         curve_s=curve_s,
@@ -106,7 +106,7 @@ def _quality_data(
 
 def _render(
     template: str,
-    study: Study,
+    sampled: SampledRecording,
     energy: EnergyEstimate,
     node: Node,
     quality_data: dict[str, Any],
@@ -115,7 +115,7 @@ def _render(
     budgets = [energy.design, *filter(None, [energy.baseline])]
     parts = [{part.name: part for part in budget.parts} for budget in budgets]
     labels = (energy.sampler, "uniform baseline")
-    trace = trace_data(study)
+    trace = trace_data(sampled)
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("evsense.report", "page"),
         autoescape=True,
@@ -132,11 +132,11 @@ def _render(
     return environment.get_template(template).render(
         context,
         wording=wording,
-        study=study,
-        task=study.task,
+        sampled=sampled,
+        task=sampled.task,
         energy=energy,
         parts=parts,
-        settings={"sampler": study.sampler.name, **asdict(study.sampler)},
+        settings={"sampler": sampled.sampler.name, **asdict(sampled.sampler)},
         node=dict(energy.node) | node.to_json(),
         versions=versions(),
         shown_s=trace["shown_s"],

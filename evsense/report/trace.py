@@ -11,7 +11,7 @@ from evsense_models import Scale, Signal
 from evsense_models.signals import Ints, as_intervals
 from evsense_models.tasks.qrs import match_beats
 
-from ..flows.study import Study
+from ..flows.sampled import SampledRecording
 
 _MOST_SAMPLES = 1 << 20
 _MOST_BYTES = 3_000_000
@@ -30,12 +30,12 @@ def pack(values: ArrayLike) -> str:
     return base64.b64encode(zlib.compress(encoded[needed].tobytes(), 3)).decode()
 
 
-def trace_data(study: Study) -> dict[str, Any]:
+def trace_data(sampled: SampledRecording) -> dict[str, Any]:
     """As much of the recording from its start as fits the page, at full resolution."""
-    info = study.recording.info
+    info = sampled.recording.info
     length = min(info.length, _MOST_SAMPLES)
     while True:
-        packed = {name: pack(values) for name, values in _series(study, length).items()}
+        packed = {name: pack(values) for name, values in _series(sampled, length).items()}
         if sum(map(len, packed.values())) <= _MOST_BYTES:
             break
         length //= 2
@@ -44,18 +44,18 @@ def trace_data(study: Study) -> dict[str, Any]:
         "packed": packed,
         "fs_hz": info.fs_hz,
         "shown_s": length / info.fs_hz,
-        "opening_s": _OPENING_S.get(study.task.name, 2000 / info.fs_hz),
+        "opening_s": _OPENING_S.get(sampled.task.name, 2000 / info.fs_hz),
         "gain": scale.gain,
         "zero": scale.zero,
         "unit": scale.unit,
-        "mark": study.task.marks,
+        "mark": sampled.task.marks,
     }
 
 
-def _series(study: Study, length: int) -> dict[str, Ints]:
-    signal = Signal.load(study.recording, length)
+def _series(sampled: SampledRecording, length: int) -> dict[str, Ints]:
+    signal = Signal.load(sampled.recording, length)
     index, value, spans = [], [], []
-    for block in study.events.blocks():
+    for block in sampled.events.blocks():
         if block.start >= length:
             break
         inside = block.index < length
@@ -63,9 +63,9 @@ def _series(study: Study, length: int) -> dict[str, Ints]:
         value.append(block.value[inside])
         spans.append((block.start, min(block.stop, length)))
     nothing = np.empty(0, dtype=np.int64)
-    found, false, missed = study.found, nothing, nothing
-    if study.task.name == "qrs":
-        labels = study.reference.marks
+    found, false, missed = sampled.found, nothing, nothing
+    if sampled.task.name == "qrs":
+        labels = sampled.reference.marks
         pairs = match_beats(found, labels.index, signal.info.fs_hz)
         false, missed = np.setdiff1d(found, pairs[:, 0]), np.setdiff1d(labels.index, pairs[:, 1])
         for start, stop in labels.ignore:

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from ..flows.energy import EnergyEstimate
     from ..flows.judging.designs import Design
     from ..flows.run import RunResult
-    from ..flows.study import Study
+    from ..flows.sampled import SampledRecording
     from ..flows.sweep import SweepResult
     from ..tasks.table import Score, Task
 
@@ -81,12 +81,12 @@ def describe_error(fidelity: Fidelity, info: SignalInfo) -> str:
     return f"at worst {amplitude(fidelity.worst_error_codes, info)}{prd}"
 
 
-def describe_score(study: "Study") -> str:
-    task, score = study.task, study.trial.score
+def describe_score(sampled: "SampledRecording") -> str:
+    task, score = sampled.task, sampled.trial.score
     errors = f" ({score['fn']} missed, {score['fp']} false)" if "fn" in score else ""
     return (
-        f"{len(study.found):,} found, with {task.show(score[task.key])}{errors} "
-        f"against {task.scored_against(study.trial.labelled)}"
+        f"{len(sampled.found):,} found, with {task.show(score[task.key])}{errors} "
+        f"against {task.scored_against(sampled.trial.labelled)}"
     )
 
 
@@ -99,10 +99,10 @@ def describe_detection(score: "Score") -> str:
     return ", ".join(parts) + ("; errors: " + ", ".join(errors) if errors else "")
 
 
-def describe_verdict(study: "Study") -> str:
-    rtl = study.rtl
+def describe_verdict(sampled: "SampledRecording") -> str:
+    rtl = sampled.rtl
     if rtl is None:
-        return f"was not run, as {study.sampler.name} has no hardware"
+        return f"was not run, as {sampled.sampler.name} has no hardware"
     verdict = "equals the model" if rtl.passed else "DIFFERS from the model"
     return (
         f"{verdict}: {rtl.mismatches:,} mismatches in {rtl.events:,} events "
@@ -126,13 +126,13 @@ def describe_records(result: "SweepResult") -> str:
 
 def run_answer(result: "RunResult") -> str:
     """A run's result in one sentence."""
-    study, energy = result.study, result.energy
+    sampled, energy = result.sampled, result.energy
     if not result.passed:
-        return f"The RTL of {study.sampler.name} differs from its golden model: do not use it."
+        return f"The RTL of {sampled.sampler.name} differs from its golden model: do not use it."
     return (
-        f"On {name(study.recording.info)}, {study.sampler.name} sends "
-        f"{study.trial.rates.event_rate_hz:.3g} events/s with "
-        f"{study.task.show(study.trial.score[study.task.key])}, and the "
+        f"On {name(sampled.recording.info)}, {sampled.sampler.name} sends "
+        f"{sampled.trial.rates.event_rate_hz:.3g} events/s with "
+        f"{sampled.task.show(sampled.trial.score[sampled.task.key])}, and the "
         f"{energy.node['platform']} node draws {watts(energy.average_power_w)}"
         f"{against_uniform(energy.saving)}."
     )

@@ -9,7 +9,7 @@ from evsense_models.samplers import Jit
 from evsense_models.samplers.projections.prefilter import burst_matrix
 
 from ..tasks.qrs.evaluation import QrsEvaluation, evaluate_qrs
-from .table import Row, Table
+from .table import PaperTable, Row
 
 # The records in which at least 98% of the beats are normal.
 _TUNED = ("100", "103", "108", "113", "115", "117", "122")
@@ -56,7 +56,7 @@ def _rows(label: str, result: QrsEvaluation) -> list[Row]:
     ]
 
 
-def just_in_time() -> Table:
+def just_in_time() -> PaperTable:
     """Section 3.4: just-in-time sampling."""
     method = (
         "The paper has sensitivity and predictivity above 96% on most Apnea-ECG records, at an "
@@ -69,10 +69,10 @@ def just_in_time() -> Table:
         *_rows("Regular, held out", _part(_HELD_OUT)),
         *_rows("All", _all_records()),
     ]
-    return Table("Section 3.4: just-in-time sampling", method, rows)
+    return PaperTable("Section 3.4: just-in-time sampling", method, rows)
 
 
-def features() -> Table:
+def features() -> PaperTable:
     """Figure 12c: what each feature adds."""
     rows = []
     for label, sampler in _FEATURES.items():
@@ -82,12 +82,12 @@ def features() -> Table:
         "lowers predictivity, and gives no figures in its text. Ours helps only when the matched "
         "filter checks its guesses."
     )
-    return Table(
+    return PaperTable(
         "Figure 12c: what each feature adds", method, rows + _rows("With both", _part(_REGULAR))
     )
 
 
-def conditioning() -> Table:
+def conditioning() -> PaperTable:
     """Figures 2 and 4: the pre-filter's condition number."""
     rows = []
     for (n, m), published in _PUBLISHED_CONDITION.items():
@@ -114,7 +114,7 @@ def conditioning() -> Table:
         f"The paper's complex matrix with b = {_UNKNOWNS} unknowns, over {_SEEDS} seeds. "
         "Each published condition number is a single draw."
     )
-    return Table("Figures 2 and 4: the pre-filter's condition number", method, rows)
+    return PaperTable("Figures 2 and 4: the pre-filter's condition number", method, rows)
 
 
 TABLES = (just_in_time, features, conditioning)

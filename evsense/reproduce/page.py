@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from .papers import PAPERS
-from .table import Table
+from .table import PaperTable
 
 _INTRODUCTION = """\
 # Results
@@ -14,7 +14,7 @@ published number is only ever a column to compare with; the difference is ours l
 """
 
 
-def cells(table: Table) -> tuple[list[list[str]], list[str]]:
+def cells(table: PaperTable) -> tuple[list[list[str]], list[str]]:
     """A header and the rows, and the notes that the last column refers to by number."""
     notes = list(dict.fromkeys(row.note for row in table.rows if row.note))
     rows = [["", "Published", "Ours", "Difference", "Note"]]
@@ -27,7 +27,7 @@ def cells(table: Table) -> tuple[list[list[str]], list[str]]:
     return (rows if notes else [row[:-1] for row in rows]), notes
 
 
-def markdown(results: Mapping[str, Sequence[Table]]) -> str:
+def markdown(results: Mapping[str, Sequence[PaperTable]]) -> str:
     """The results page."""
     parts = [_INTRODUCTION]
     for paper, tables in results.items():

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from evsense_models import InputError, MissingToolError
 
 from ..progress import log
-from .table import Table
+from .table import PaperTable
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ PAPERS = {
 }
 
 
-def reproduce(papers: Sequence[str], jobs: int | None = None) -> dict[str, list[Table]]:
+def reproduce(papers: Sequence[str], jobs: int | None = None) -> dict[str, list[PaperTable]]:
     """Each paper's tables. One that lacks its data or an extra has no rows, and says why."""
     import joblib
 
@@ -59,14 +59,14 @@ def reproduce(papers: Sequence[str], jobs: int | None = None) -> dict[str, list[
     )
     log.info("computing the tables; each paper takes a few minutes")
     results = parallel(joblib.delayed(_tables)(module) for _, module in work)
-    found: dict[str, list[Table]] = {paper: [] for paper in papers}
+    found: dict[str, list[PaperTable]] = {paper: [] for paper in papers}
     for done, ((paper, module), tables) in enumerate(zip(work, results, strict=True), 1):
         log.info("%d of %d: %s", done, len(work), module.replace("_", " "))
         found[paper] += tables
     return found
 
 
-def _tables(module: str) -> list[Table]:
+def _tables(module: str) -> list[PaperTable]:
     tables, level = [], log.level
     log.setLevel(logging.ERROR)  # each table's method says what the notices would
     try:
@@ -75,7 +75,7 @@ def _tables(module: str) -> list[Table]:
                 tables.append(compute())
             except (InputError, MissingToolError) as error:
                 title = (compute.__doc__ or compute.__name__.replace("_", " ")).splitlines()[0]
-                tables.append(Table(title.rstrip("."), f"Not computed: {error}.", ()))
+                tables.append(PaperTable(title.rstrip("."), f"Not computed: {error}.", ()))
     finally:
         log.setLevel(level)
     return tables

@@ -15,7 +15,7 @@ from ..readers import ReadOptions
 from ..tasks.mi.cutouts import BeatTable, measure_subjects
 from ..tasks.mi.lifetime import DELINEATION_DUTY, Schedule
 from ..tasks.mi.splits import CascadeScore, Splits
-from .table import Row, Table
+from .table import PaperTable, Row
 
 _SAMPLERS = {"uniform": SamplerChoice("uniform"), "pas": SamplerChoice("pas", "700uV*ms")}
 # Every second subject of each class, among 52 patients and the 52 controls.
@@ -74,7 +74,7 @@ def _life_h(score: CascadeScore) -> float:
     return float(Schedule(Node("inyu")).to_json(score.operations)["battery_life_s"]) / 3600
 
 
-def classification() -> Table:
+def classification() -> PaperTable:
     """Section VII: the cascade's G-mean and expected complexity."""
     splits = _splits("wavelet", "ilfs", "uniform")
     cascade, full = splits.score(), splits.score(0)
@@ -109,7 +109,7 @@ def classification() -> Table:
         Row("Time for a beat (s)", 24.27, time_s, 2, _TIME),
         Row("Battery life of our cascade (h)", 155.41, _life_h(cascade), 1, _TIME),
     ]
-    return Table(
+    return PaperTable(
         "Section VII: the cascade",
         f"PTB, {_population(splits.table)}; ten 80/20 splits by subject; four levels of five "
         "features and a vote threshold of 0.7: `evsense evaluate mi DATASET`.",
@@ -117,21 +117,21 @@ def classification() -> Table:
     )
 
 
-def levels_and_thresholds() -> Table:
+def levels_and_thresholds() -> PaperTable:
     """Figures 6 to 8: G-mean and complexity by levels and vote threshold."""
     splits, rows = _splits("wavelet", "ilfs", "uniform"), []
     for levels, threshold in ((1, 0.7), (2, 0.7), (3, 0.7), (4, 0.6), (4, 0.7), (4, 0.8), (4, 0.9)):
         score, label = splits.score(levels, threshold), f"m = {levels}, threshold {threshold}"
         rows.append(Row(f"{label}: G-mean (%)", None, 100 * score.mean(), 1))
         rows.append(Row(f"{label}: features for a beat", None, score.features, 1))
-    return Table(
+    return PaperTable(
         "Figures 6 to 8: levels and vote threshold",
         "As above, with `--levels` and `--vote-threshold`. The paper gives plots and no numbers.",
         rows,
     )
 
 
-def variants() -> Table:
+def variants() -> PaperTable:
     """Beyond the paper: shape features, and ranking by cost."""
     rows = []
     for features, ranking, sampler in (
@@ -153,7 +153,7 @@ def variants() -> Table:
             Row(f"{name}: operations for a beat", None, score.operations, 0),
             Row(f"{name}: battery life (h)", None, _life_h(score), 0),
         ]
-    return Table(
+    return PaperTable(
         "Beyond the paper: cheaper cascades",
         "As above, with `--features`, `--ranking` and `--sampler pas --threshold '700uV*ms'`. The "
         "features and settings were chosen on 26 patients and 26 controls; the held-out G-mean "
@@ -168,7 +168,7 @@ def _milliamps(budget: Budget, node: Node, *parts: str) -> float:
     return 1000 * watts / node.supply_v
 
 
-def currents() -> Table:
+def currents() -> PaperTable:
     """Table I: the board's currents, and the battery life that follows."""
     node, rows, lives_h = Node("inyu"), [], []
     delineation = _milliamps(price_duty_cycle(DELINEATION_DUTY, node), node, "processor")
@@ -188,7 +188,7 @@ def currents() -> Table:
         ]
     acquisition = _milliamps(budget, node, "ADC", "front end", "board")
     radio = "The table's 0.0007% for the radio must be 0.07% to give its own current."
-    return Table(
+    return PaperTable(
         "Table I: currents and battery life",
         "The `inyu` platform through equation 8, at the table's duty cycles of 33.04% and 77.78%. "
         "The parts' currents are the paper's, so this checks the accounting and measures nothing.",
@@ -202,10 +202,10 @@ def currents() -> Table:
     )
 
 
-def worked_example() -> Table:
+def worked_example() -> PaperTable:
     """Section III: the expected complexity of the motivating example."""
     cost = expected_cost([30 / 50], [2**10, 2**10 * 10])
-    return Table(
+    return PaperTable(
         "Section III: the motivating example",
         "Equation 6, when a first level of cost n decides 30 of 50 samples and the full classifier "
         "costs n log n, for n = 1024.",

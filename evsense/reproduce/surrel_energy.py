@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from evsense_firmware.energy import Budget, Load, Node, price_load
 
-from .table import Row, Table
+from .table import PaperTable, Row
 
 _RUN_S = 23 * 3600
 _FS_HZ, _SAMPLE_BITS = 360.0, 12
@@ -49,12 +49,12 @@ def _budget(strategy: str, node: Node) -> Budget:
         event_bits=bits,
         fs_hz=_FS_HZ,
         sample_bits=_SAMPLE_BITS,
-        window_s=node.hardware.platform.window,
+        window_s=node.parts.platform.window,
     )
     return price_load(load if core else load.uniform(), node).design
 
 
-def as_published() -> Table:
+def as_published() -> PaperTable:
     """Table II, under the paper's own accounting."""
     rows = []
     for radio, processing, strategy, published in _scenarios():
@@ -69,7 +69,7 @@ def as_published() -> Table:
                 _PREDICTED if predicted else _CALIBRATED,
             )
         )
-    return Table(
+    return PaperTable(
         "Energy in 23 hours, as published (Table II)",
         "The `surrel` platform and radios, at the event rates of Table I: 12 bits a uniform "
         "sample, 11 a level crossed and 22 a knowledge-based event, in whole 18-byte packets each "
@@ -78,7 +78,7 @@ def as_published() -> Table:
     )
 
 
-def physical() -> Table:
+def physical() -> PaperTable:
     """Table II, on parts as their datasheets give them."""
     rows = []
     for radio, processing, strategy, published in _scenarios():
@@ -95,7 +95,7 @@ def physical() -> Table:
                 f"The largest part is the {radio + ' ' if largest == 'radio' else ''}{largest}.",
             )
         )
-    return Table(
+    return PaperTable(
         "The same scenarios on physical models",
         "An STM32L151 with our firmware, the `ble` and `lora` radios, and 20 s windows. Uniform "
         "and knowledge-based sampling need the ADS1191, where the paper charges the latter a "

@@ -11,7 +11,7 @@ from evsense_models.samplers import (
 )
 
 from ..tasks.qrs.evaluation import QrsEvaluation, evaluate_qrs
-from .table import Row, Table, percent
+from .table import PaperTable, Row, percent
 
 _METHOD = (
     "The 46 MIT-BIH records with lead MLII, whole, matched within 150 ms. The detector is ours; "
@@ -63,7 +63,7 @@ def rate_and_loss(sampler: Sampler) -> tuple[float, float]:
     return result.event_rate_hz, _loss_points(result, _evaluated(Uniform()))
 
 
-def table_i() -> Table:
+def table_i() -> PaperTable:
     """Table I: beat detection behind each sampling strategy."""
     rows, uniform = [], _evaluated(Uniform())
     for label, (sampler, published) in _TABLE_I.items():
@@ -88,10 +88,10 @@ def table_i() -> Table:
         f"{_METHOD} The loss is against the same detector on uniform samples. Every second record, "
         "from 101 on, was held out when the detector and our defaults were chosen."
     )
-    return Table("Table I: beat detection behind each sampling strategy", method, rows)
+    return PaperTable("Table I: beat detection behind each sampling strategy", method, rows)
 
 
-def figure_5() -> Table:
+def figure_5() -> PaperTable:
     """Figure 5: rate and detection error against the area fraction."""
     rows = []
     for (fraction, peak_rule), (their_hz, their_loss, note) in FIGURE_5.items():
@@ -102,7 +102,7 @@ def figure_5() -> Table:
             Row(f"{label}: F1 lost (points)", their_loss, loss, 3),
         ]
     method = f"The paper's Algorithm 1, whose polygons follow the peak rule. {_METHOD}"
-    return Table("Figure 5: rate and detection error against the area fraction", method, rows)
+    return PaperTable("Figure 5: rate and detection error against the area fraction", method, rows)
 
 
 TABLES = (table_i, figure_5)

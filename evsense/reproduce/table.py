@@ -29,7 +29,7 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Table:
+class PaperTable:
     """A paper's table or figure: its title, how ours was measured, and the rows."""
 
     title: str

@@ -8,7 +8,7 @@ from ..choice import SamplerChoice
 from ..tasks.activity.folds import FOLDS, Predictions, cross_validate
 from ..tasks.activity.labels import read_hapt
 from ..tasks.activity.sensors import sensor_samplers
-from .table import Row, Table
+from .table import PaperTable, Row
 
 _FS_HZ = 50
 _REDUCTIONS_PERCENT = (20, 40, 60, 80)
@@ -40,7 +40,7 @@ def _predictions() -> dict[int, Predictions]:
     }
 
 
-def f1_loss() -> Table:
+def f1_loss() -> PaperTable:
     """Table III: the F1 that activity recognition loses."""
     results, rows = _predictions(), []
     for score, (name, published, losses) in _PUBLISHED.items():
@@ -58,7 +58,7 @@ def f1_loss() -> Table:
             ours = uniform - 100 * results[percent].mean(score)
             label = f"{name}: points lost with {percent}% fewer samples"
             rows.append(Row(label, theirs, ours, 1, _LOSS if published else ""))
-    return Table(
+    return PaperTable(
         "Table III: activity recognition",
         f"HAPT, in {FOLDS} folds by subject; F1 is the mean over the classes: "
         "`evsense evaluate activity hapt --event-rate 10` for 80%.",
@@ -66,14 +66,14 @@ def f1_loss() -> Table:
     )
 
 
-def held_out() -> Table:
+def held_out() -> PaperTable:
     """Activity recognition on the subjects that its settings were and were not chosen on."""
     rows = []
     for name, first in (("Odd subjects, tuned on", 1), ("Even subjects, held out", 2)):
         for percent, sampling in ((0, "uniform"), (80, "80% fewer samples")):
             part = _predictions()[percent].of_subjects(range(first, 31, 2))
             rows.append(Row(f"{name}: {sampling} (%)", None, 100 * part.mean(), 1))
-    return Table(
+    return PaperTable(
         "Activity recognition on held-out subjects",
         "F1 of 7 classes by equation 4, from the same folds. The features and the SVMs' settings "
         "were chosen on the odd-numbered subjects alone.",

@@ -5,7 +5,7 @@ from functools import cache
 from ..choice import SamplerChoice
 from ..tasks.breath import BreathEvaluation, evaluate_breath
 from ..tasks.breath.noise import SNR_STEPS_DB
-from .table import Row, Table
+from .table import PaperTable, Row
 
 _FS_HZ = 125
 _PUBLISHED_UNIFORM = {1: 0.5, 2: 0.3}
@@ -30,7 +30,7 @@ def _evaluated(reduction_percent: int) -> BreathEvaluation:
     return evaluate_breath("bidmc", _pas(reduction_percent))
 
 
-def rms_increase() -> Table:
+def rms_increase() -> PaperTable:
     """Table IV: the breath rate's RMS increase."""
     rows = [Row("RMSE between the annotators (breaths/min)", None, _evaluated(98).annotators_rmse)]
     for annotator, published in _PUBLISHED.items():
@@ -42,7 +42,7 @@ def rms_increase() -> Table:
         for percent, theirs in published.items():
             ours = _evaluated(percent).rms_increase(annotator)
             rows.append(Row(f"{label}, {percent}% fewer samples", theirs, ours, 2, _OWN_CONSTANTS))
-    return Table(
+    return PaperTable(
         "Table IV: breath rate",
         "All 53 BIDMC records, with one pas threshold for all that gives each reduction. The RMS "
         "increase is the median RMSE over the records, less that between the two annotators, in "
@@ -51,7 +51,7 @@ def rms_increase() -> Table:
     )
 
 
-def held_out() -> Table:
+def held_out() -> PaperTable:
     """Breath rate on the records that the detector was and was not tuned on."""
     rows = []
     for name, tuned in (("tuned on", True), ("held out", False)):
@@ -65,7 +65,7 @@ def held_out() -> Table:
             Row(f"{label}: RMS increase, uniform", None, part.rms_increase(2, uniform=True)),
             Row(f"{label}: RMS increase, 98% fewer samples", None, part.rms_increase(2)),
         ]
-    return Table(
+    return PaperTable(
         "Breath rate on held-out records",
         "Against annotator 2, in breaths/min. The detector's constants were chosen on the patients "
         "who have an odd-numbered record.",
@@ -73,7 +73,7 @@ def held_out() -> Table:
     )
 
 
-def noise_stress() -> Table:
+def noise_stress() -> PaperTable:
     """Figure 10: the breath rate's RMS increase under noise."""
     rows = []
     for snr_db, noisy in evaluate_breath("bidmc", _pas(98), snr_db=SNR_STEPS_DB).noisy.items():
@@ -82,7 +82,7 @@ def noise_stress() -> Table:
             Row(f"{snr_db:g} dB, uniform", None, noisy.rms_increase(2, uniform=True)),
             Row(f"{snr_db:g} dB, {events}", None, noisy.rms_increase(2)),
         ]
-    return Table(
+    return PaperTable(
         "Figure 10: breath rate under noise",
         "The RMS increase against annotator 2 in breaths/min, with the noise of equation 5 and the "
         "threshold that gives 98% fewer samples without it: `evsense evaluate breath bidmc --snr`. "

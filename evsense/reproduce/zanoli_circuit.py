@@ -3,12 +3,12 @@
 from evsense_models.samplers import Pas
 
 from ..readers import open_recording
-from .table import Row, Table
+from .table import PaperTable, Row
 
 _PROCESS = "another process"
 
 
-def circuit() -> Table:
+def circuit() -> PaperTable:
     """Cells, area, delay and power of the single-cycle PAS."""
     from ..flows.synthesis import synthesise
 
@@ -17,7 +17,7 @@ def circuit() -> Table:
     def scaled(value: float | None, unit: float) -> float | None:
         return None if value is None else value / unit
 
-    return Table(
+    return PaperTable(
         "Zanoli et al., Table I: the synthesised PAS",
         "The paper used Design Compiler and TSMC's 40 nm process at its fast corner. Ours is "
         "`evsense synth pas --liberty ihp-sg13g2 --recording mitdb/100 --duration 120`: Yosys "

@@ -3,14 +3,14 @@
 from ..choice import SamplerChoice
 from ..flows.judging.designs import Design
 from ..flows.sweep import Constraints, sweep
-from .table import Row, Table, percent
+from .table import PaperTable, Row, percent
 
 _PLATFORMS = ("stm32l151", "mrwolf", "mrwolf-paper")
 _WORKING_POINT_HZ = 17.1
 _MIN_F1_PERCENT = 99.7
 
 
-def recommended_designs() -> Table:
+def recommended_designs() -> PaperTable:
     """The design that a sweep recommends for MIT-BIH on each platform."""
     limit = Constraints(min_f1_percent=_MIN_F1_PERCENT)
     chosen = sweep("mitdb", platforms=_PLATFORMS, constraints=limit, jobs=1)
@@ -30,7 +30,7 @@ def recommended_designs() -> Table:
         rows += _rows(f"{platform}, working point", point, as_published)
         for label, result in (("recommended", chosen), ("with --serial", serial)):
             rows += _against(point, f"{platform}, {label}", result.best_by_platform[platform])
-    return Table(
+    return PaperTable(
         "Beyond the paper: the recommended design",
         f"`evsense sweep mitdb --min-f1 {_MIN_F1_PERCENT}`, on {len(chosen.records)} records. The "
         f"working point is `pas` with the peak rule at {_WORKING_POINT_HZ} events/s, with our "

@@ -5,7 +5,7 @@ from evsense_firmware.energy import Load, price_load
 from ..choice import SamplerChoice
 from ..flows.energy import EnergyEstimate, Node, summarise_load
 from ..tasks.qrs.labels import beat_records
-from .table import Row, Table, percent
+from .table import PaperTable, Row, percent
 
 _FS_HZ = 360.0
 _WINDOW_S = 20.0
@@ -32,7 +32,7 @@ def _break_even_hz(node: Node) -> float:
     return _FS_HZ * spare_w / (full.average_power_w - idle.average_power_w)
 
 
-def published_platform() -> Table:
+def published_platform() -> PaperTable:
     """Energy on Mr.Wolf, under the paper's own accounting."""
     node = Node("mrwolf-paper")
     high_vt = Node("mrwolf-paper", sampler_power="zanoli-high-vt")
@@ -66,7 +66,7 @@ def published_platform() -> Table:
         ),
         Row("Break-even with uniform sampling (events/s)", 204, _break_even_hz(node), 0, _INPUT),
     ]
-    return Table(
+    return PaperTable(
         "Energy on Mr.Wolf (section VI-C)",
         "The `mrwolf-paper` platform, at even event rates and 20 s windows. It is calibrated to "
         "the last three rows, and the savings follow from it.",
@@ -74,7 +74,7 @@ def published_platform() -> Table:
     )
 
 
-def on_real_streams() -> Table:
+def on_real_streams() -> PaperTable:
     """Energy on MIT-BIH at the paper's working point, on each platform."""
     signals = [record.recording for record in beat_records("mitdb")]
     choice = SamplerChoice("pas", event_rate_hz=_WORKING_POINT_HZ).tuned(signals)
@@ -96,7 +96,7 @@ def on_real_streams() -> Table:
         )
         for platform, note in notes.items()
     ]
-    return Table(
+    return PaperTable(
         "Energy on MIT-BIH at 17.1 events/s",
         f"`pas` at threshold {choice.threshold} over the {len(signals)} records with lead MLII, "
         "window by window. The physical platforms also pay for the ADC, its amplifier and "

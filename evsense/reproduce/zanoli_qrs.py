@@ -5,7 +5,7 @@ from functools import cache
 from evsense_models.samplers import Fan, Pas, Sampler, Uniform
 
 from ..tasks.qrs.evaluation import QrsEvaluation, evaluate_qrs
-from .table import Row, Table, percent
+from .table import PaperTable, Row, percent
 
 _METHOD = (
     "The 46 MIT-BIH records with lead MLII, whole, matched within 150 ms, with counts summed over "
@@ -36,7 +36,7 @@ def _f1_rows(label: str, sampler: Sampler, published: float | None = None) -> li
     ]
 
 
-def working_point() -> Table:
+def working_point() -> PaperTable:
     """Section V-A: beat detection at the working point."""
     rate_hz = _evaluated(_WORKING_POINT).event_rate_hz
     fewer = 100 * (1 - rate_hz / _SAMPLES_HZ)
@@ -54,10 +54,10 @@ def working_point() -> Table:
         rows.append(Row(f"{label}: rate (Hz)", None, _evaluated(sampler).event_rate_hz))
         rows += _f1_rows(label, sampler)
     method = f"{_METHOD} The detector was tuned on every second record, from 100 on."
-    return Table("Section V-A: beat detection at the working point", method, rows)
+    return PaperTable("Section V-A: beat detection at the working point", method, rows)
 
 
-def figure_6() -> Table:
+def figure_6() -> PaperTable:
     """Figure 6: F1 against the event rate."""
     rows = []
     for threshold in _CURVE:
@@ -68,7 +68,7 @@ def figure_6() -> Table:
         f"`pas` with the peak rule. {_METHOD} The paper gives a plot and no numbers. It finds no "
         "gain above 35 Hz, and a steep fall once the threshold nears the area of a QRS complex."
     )
-    return Table("Figure 6: F1 against the event rate", method, rows)
+    return PaperTable("Figure 6: F1 against the event rate", method, rows)
 
 
 TABLES = (working_point, figure_6)

@@ -12,14 +12,14 @@ from numpy.typing import ArrayLike
 
 from evsense_models import InputError
 from evsense_models.signals import Floats, Ints
-from evsense_models.tasks.qrs.matched_filter import Design
+from evsense_models.tasks.qrs.matched_filter import FilterConstants
 
 __all__ = ["CPUS", "CycleProfile", "close_pairs", "fitted_profile"]
 
 CPUS = ("cortex-m3", "rv32imc")
 MAX_WAIT_STATES = 7
 PROFILES_FILE = "cycles.json"
-_REACH_S = Design(1000, 1).reach / 1000
+_REACH_S = FilterConstants(1000, 1).reach / 1000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,7 +84,7 @@ def close_pairs(index: Ints, fs_hz: float) -> Ints:
 
     The rate alone does not tell this: level crossings crowd into the QRS complex.
     """
-    reach = max(Design(round(fs_hz), 1).reach, 1)
+    reach = max(FilterConstants(round(fs_hz), 1).reach, 1)
     return np.arange(len(index)) - np.searchsorted(index, index - reach, side="right")
 
 

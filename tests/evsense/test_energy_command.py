@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from evsense.events_file import write_events
+from evsense.files.events import write_events
 from evsense.flows.energy import Node, estimate_energy
 from evsense.reproduce import surrel_energy
 from evsense.reproduce.zanoli_energy import on_real_streams, published_platform

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from evsense import events_file
-from evsense.events_file import open_events, read_events, write_events
+from evsense.files import events as events_file
+from evsense.files.events import open_events, read_events, write_events
 from evsense_models import (
     Counts,
     EventInfo,

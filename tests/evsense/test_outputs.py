@@ -1,6 +1,6 @@
 import pytest
 
-from evsense.outputs import replacing, write_csv, write_text
+from evsense.files.outputs import replacing, write_csv, write_text
 from evsense_models import InputError
 
 

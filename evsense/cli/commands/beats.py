@@ -6,9 +6,10 @@ from pathlib import Path
 from evsense_models import EventSource, InputError
 
 from ...choice import SamplerChoice
-from ...events_file import open_events
-from ...flows.beats import FORMATS, beats_format, beats_in, ecg_events, median_rate_bpm, write_beats
-from ...outputs import refuse_overwrite
+from ...files.beats import FORMATS, beats_format, write_beats
+from ...files.events import open_events
+from ...files.outputs import refuse_overwrite
+from ...flows.beats import beats_in, ecg_events, median_rate_bpm
 from ...readers import ReadOptions, open_recording
 from ...tasks.qrs.labels import annotation_path
 from ..recording_options import add_recording_options, read_options

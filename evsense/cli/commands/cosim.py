@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from evsense_models import InputError
 
-from ...outputs import write_text
+from ...files.outputs import write_text
 from ...readers import open_recording
 from ..recording_options import add_recording_options, read_options
 from ..sampler_options import add_sampler_options, sampler_choice

@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Callable, Mapping
 
-from evsense_firmware.hardware.files import preset_text, presets
+from evsense_firmware.parts.files import preset_text, presets
 from evsense_models import InputError
 from evsense_models.quantities import format_life, format_quantity
 

@@ -7,7 +7,7 @@ from evsense_hdl.export import RESETS, top_name
 from evsense_models.quantities import parse_quantity
 from evsense_sim.proofs import Proof, prove
 
-from ...outputs import write_text
+from ...files.outputs import write_text
 from ..sampler_options import add_sampler_options, sampler_choice
 from ..terminal import Outcome, columns
 

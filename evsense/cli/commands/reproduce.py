@@ -6,10 +6,10 @@ from pathlib import Path
 
 from evsense_models import InputError
 
-from ...outputs import write_text
+from ...files.outputs import write_text
 from ...reproduce.page import cells, markdown
 from ...reproduce.papers import PAPERS, reproduce
-from ...reproduce.table import Table
+from ...reproduce.table import PaperTable
 from ..terminal import Outcome, columns
 
 
@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _text(table: Table) -> str:
+def _text(table: PaperTable) -> str:
     lines = [table.title, textwrap.fill(table.method, 100)]
     if table.rows:
         rows, notes = cells(table)

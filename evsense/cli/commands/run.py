@@ -5,8 +5,8 @@ import shlex
 import textwrap
 from pathlib import Path
 
-from ...flows.run import run
 from ...report import wording
+from ...report.folders import run
 from ...tasks.table import TASKS
 from ..node_options import add_node_options, node_from
 from ..recording_options import add_recording_options, read_options
@@ -48,20 +48,20 @@ def execute(args: argparse.Namespace) -> Outcome:
         liberty=args.liberty,
         command=shlex.join(["evsense", *args.words]),
     )
-    study = result.study
-    info = study.recording.info
+    sampled = result.sampled
+    info = sampled.recording.info
     rows = [
         ("recording", wording.describe_recording(info)),
-        ("sampler", wording.describe_sampler(study.sampler)),
-        ("events", wording.describe_rates(study.trial.rates)),
-        ("error", wording.describe_error(study.trial.fidelity, info)),
-        *([(study.task.marks, wording.describe_score(study))] if study.task.marks else []),
-        *([("", finer)] if (finer := wording.describe_detection(study.trial.score)) else []),
-        ("RTL", wording.describe_verdict(study)),
+        ("sampler", wording.describe_sampler(sampled.sampler)),
+        ("events", wording.describe_rates(sampled.trial.rates)),
+        ("error", wording.describe_error(sampled.trial.fidelity, info)),
+        *([(sampled.task.marks, wording.describe_score(sampled))] if sampled.task.marks else []),
+        *([("", finer)] if (finer := wording.describe_detection(sampled.trial.score)) else []),
+        ("RTL", wording.describe_verdict(sampled)),
         ("energy", wording.describe_energy(result.energy)),
         ("wrote", f"{args.output}: " + ", ".join(path.name for path in result.files)),
     ]
     sections = [textwrap.fill(wording.run_answer(result), 100), columns(rows, left=2)]
-    if study.rtl and study.rtl.first_difference:
-        sections.append(study.rtl.first_difference.describe())
+    if sampled.rtl and sampled.rtl.first_difference:
+        sections.append(sampled.rtl.first_difference.describe())
     return Outcome("\n\n".join(sections), result.to_json(), result.passed)

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from evsense_models import measure_fidelity, measure_rates
 
-from ...events_file import write_events
+from ...files.events import write_events
+from ...files.outputs import refuse_overwrite
 from ...flows.sample import ENGINES, remarks_on, sample_events
-from ...outputs import refuse_overwrite
 from ...progress import log
 from ...readers import open_recording
 from ...report.wording import describe_error, describe_rates, describe_recording, describe_sampler

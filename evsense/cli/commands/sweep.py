@@ -12,9 +12,10 @@ from evsense_models.quantities import parse_quantity, split_quantity
 from evsense_models.samplers import SAMPLERS, sampler_type
 
 from ...choice import SamplerChoice, flag
-from ...flows.sweep import Constraints, sweep
+from ...flows.sweep import Constraints
 from ...flows.sweep.flow import PLATFORMS
 from ...report import wording
+from ...report.folders import sweep
 from ...tasks.table import TASKS
 from ..node_options import add_node_options, node_from
 from ..recording_options import add_recording_options, read_options

@@ -11,9 +11,9 @@ from evsense_hdl.synthesis import Ice40Fit, fit_ice40
 from evsense_models import InputError
 from evsense_models.quantities import format_quantity, parse_quantity, split_quantity
 
+from ...files.outputs import json_text, write_text
 from ...flows.synthesis import SynthesisResult, synthesise
 from ...flows.synthesis.libraries import LIBRARIES
-from ...outputs import json_text, write_text
 from ...progress import log
 from ...readers import open_recording
 from ..recording_options import add_recording_options, read_options

@@ -4,8 +4,8 @@ import argparse
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ...model_file import ActivityModel
-from ...outputs import write_csv
+from ...files.outputs import write_csv
+from ...files.trained_models import ActivityModel
 from ...tasks.activity import ActivityEvaluation, classify_activity, evaluate_activity
 from ...tasks.activity.folds import FOLDS, SCORES
 from ...tasks.activity.recording import open_sensors

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from evsense_models import InputError
 
-from ...outputs import write_csv
+from ...files.outputs import write_csv
 from ...tasks.breath import BreathEvaluation, evaluate_breath
 from ...tasks.breath.evaluation import DEFAULT_RATE_HZ
 from ...tasks.breath.noise import SNR_STEPS_DB

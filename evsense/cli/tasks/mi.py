@@ -9,9 +9,9 @@ from evsense_models.quantities import format_life, format_quantity, parse_quanti
 from evsense_models.tasks.infarction import CascadeDesign
 from evsense_models.tasks.infarction.cascade import FEATURE_SETS, RANKINGS
 
+from ...files.outputs import write_csv
+from ...files.trained_models import NO_DIAGNOSIS, InfarctionModel
 from ...flows.energy import Node
-from ...model_file import NO_DIAGNOSIS, InfarctionModel
-from ...outputs import write_csv
 from ...readers import open_recording
 from ...tasks.mi import InfarctionEvaluation, classify_infarction, evaluate_infarction
 from ...tasks.mi.cutouts import BEATS_PER_SUBJECT

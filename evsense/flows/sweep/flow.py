@@ -1,4 +1,7 @@
-"""The sweep from end to end."""
+"""The sweep from end to end.
+
+The flow keeps its journal in the output folder. ``evsense.report.folders`` writes the results.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -11,14 +14,14 @@ from evsense_models.samplers import Core, Sampler, sampler_type
 
 from ...choice import SamplerChoice
 from ...datasets.listing import list_recordings, without_standard_lead
-from ...outputs import json_text, refuse_overwrite, write_csv, write_text
+from ...files.outputs import refuse_overwrite
 from ...progress import log
 from ...readers import ReadOptions, Recording, open_recording
 from ...tasks.table import Task, task_named
 from ..energy import Node
 from ..judging.designs import Design, costs, mark_pareto, price_designs
 from ..judging.ladder import ladder, working_point
-from ..study import Study
+from ..sampled import SampledRecording
 from .constraints import Constraints
 from .jobs import run_locally, run_on_dask
 from .journal import JOURNAL_NAME, Journal
@@ -110,7 +113,7 @@ def sweep(
     notes += [*(shown.energy.notes if shown.energy else ()), *judge.energy_notes]
     for note in notes:
         log.warning("%s", note)
-    result = SweepResult(
+    return SweepResult(
         dataset=str(dataset),
         task=judge,
         records=tuple(trials.records),
@@ -123,17 +126,15 @@ def sweep(
             platform: limits.best((d for d in designs if d.platform == platform), judge)
             for platform in dict.fromkeys(design.platform for design in designs)
         },
-        example=Study.of(
+        example=SampledRecording.of(
             first, shown.choice.build(first.info), judge, judge.reference(first), shown.node
         ),
         example_design=shown,
         trials_reused=trials.reused,
         notes=tuple(notes),
         files=files,
+        command=command,
     )
-    if files:
-        _write(result, command)
-    return result
 
 
 def _nodes(node: Node, platforms: Sequence[str | Path], wakes: Sequence[str]) -> list[Node]:
@@ -144,7 +145,7 @@ def _nodes(node: Node, platforms: Sequence[str | Path], wakes: Sequence[str]) ->
     ]
     if not nodes:
         raise InputError("a sweep needs at least one platform and one wake-up policy")
-    if len({item.hardware.platform.window for item in nodes}) > 1:
+    if len({item.parts.platform.window for item in nodes}) > 1:
         raise InputError("these platforms have different windows; set one for all with --window")
     if node.emulate and len(set(platforms)) > 1:
         raise InputError("--emulate runs one platform's firmware; choose it with --platform")
@@ -197,14 +198,3 @@ def _closest(designs: Sequence[Design], task: Task) -> Design:
     if not priced:
         raise InputError(f"no design fits its node: {designs[0].refusal}")
     return min(priced, key=lambda design: (costs(design, task) or (0, float("inf")))[::-1])
-
-
-def _write(result: SweepResult, command: str | None) -> None:
-    from ...report.pages import sweep_page
-
-    data = result.to_json()
-    page, rows = sweep_page(result, command), data["designs"]
-    report, summary, table = result.files
-    write_text(report, page)
-    write_text(summary, json_text(data))
-    write_csv(table, list(rows[0]), (list(row.values()) for row in rows))

@@ -11,8 +11,8 @@ from evsense_models.host import import_extra
 from ...choice import SamplerChoice
 from ...progress import log
 from ...readers import ReadOptions, open_recording
+from ...tasks.table import task_named
 from ..energy import Node
-from ..judging.tasks import task_named
 from ..judging.trial import Trial
 from ..sample import sample_events
 

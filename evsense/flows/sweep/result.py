@@ -13,7 +13,7 @@ from ...datasets.listing import LeftOut
 from ...tasks.table import Task
 from ..judging.designs import Design
 from ..provenance import versions
-from ..study import Study
+from ..sampled import SampledRecording
 from .constraints import Constraints
 
 
@@ -36,6 +36,7 @@ class SweepResult:
         trials_reused: How many trials an earlier sweep into the same folder had finished.
         notes: What a reader of the result should know.
         files: What was written.
+        command: The command line that the report quotes.
     """
 
     dataset: str
@@ -47,11 +48,12 @@ class SweepResult:
     constraints: Constraints
     best: Design | None
     best_by_platform: Mapping[str, Design | None]
-    example: Study
+    example: SampledRecording
     example_design: Design
     trials_reused: int
     notes: tuple[str, ...]
     files: tuple[Path, ...]
+    command: str | None = None
 
     @property
     def passed(self) -> bool:

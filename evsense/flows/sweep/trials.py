@@ -22,7 +22,7 @@ from .journal import Journal, fingerprint, trial_key
 
 
 @dataclass(frozen=True)
-class Trials:
+class TrialGrid:
     """Settings that ran on all the usable recordings, so that their figures compare.
 
     Attributes:
@@ -48,10 +48,10 @@ def run_trials(
     node: Node,
     journal: Journal,
     runner: Callable[[Sequence[Job]], Iterator[Finished]],
-) -> Trials:
+) -> TrialGrid:
     """Run what is missing through ``runner``, keeping each result as it arrives."""
     # Of a node, a trial depends only on its window, unless the firmware is emulated on it.
-    depends = node.hardware.platform if node.emulate else node.hardware.platform.window
+    depends = node.parts.platform if node.emulate else node.parts.platform.window
     keys: dict[str, list[str]] = {}
     jobs = []
     for name, path in recordings.items():
@@ -89,7 +89,7 @@ def run_trials(
             settings.append((choice, [journal.trials[key] for key in column.values()]))
     if len(settings) < min(len(choices), 2):  # nothing is left to compare with uniform sampling
         raise InputError(notes[-1])
-    return Trials(records, settings, left_out, notes, reused)
+    return TrialGrid(records, settings, left_out, notes, reused)
 
 
 def _grouped(notes: Mapping[str, Sequence[str]]) -> list[str]:

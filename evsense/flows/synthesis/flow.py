@@ -21,7 +21,7 @@ from evsense_sim import compare_streams
 from evsense_sim.gates import Activity, GateEngine, consumption, saif
 
 from ...choice import SamplerChoice
-from ...outputs import json_text, refuse_overwrite, write_text
+from ...files.outputs import json_text, refuse_overwrite, write_text
 from ...progress import log
 from .libraries import find_library
 from .result import SynthesisResult

@@ -22,7 +22,7 @@ from .devices import device_layout
 from .layout import SAMPLE_LINES
 from .lines import is_comment, read_lines
 from .separators import is_value
-from .table import Table
+from .table import TextTable
 from .timeline import find_timeline
 
 EVENTS_MARK = "evsense-events"
@@ -46,7 +46,7 @@ def read_text(path: Path, options: ReadOptions) -> Contents:
     if turned := _turned(head):
         lines, head = turned, _head(turned)
     layout = device_layout(head, options.decimal)
-    table = Table(chain(head[layout.skip :], lines), layout)
+    table = TextTable(chain(head[layout.skip :], lines), layout)
     if table.rows == 0:
         raise InputError("it holds no samples; export it again")
     timeline = find_timeline(table, layout, options)

@@ -24,7 +24,7 @@ _FOOTER_ROWS = 10
 _ANNOUNCED_ROWS = 5_000_000
 
 
-class Table:
+class TextTable:
     """A table's values, with NaN for what is missing. A faulty cell spoils only its column.
 
     Attributes:

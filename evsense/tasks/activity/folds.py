@@ -26,7 +26,7 @@ from evsense_models.tasks.activity.scoring import (
 )
 
 from ...choice import SamplerChoice
-from ...model_file import ActivityModel, TrainedSampler
+from ...files.trained_models import ActivityModel, TrainedSampler
 from ...progress import track
 from ..sampling import Sampling
 from .labels import Experiment, read_hapt

@@ -17,7 +17,7 @@ from evsense_models.tasks.activity.motion import HOP_SAMPLES, WINDOW_FS_HZ, sens
 from evsense_models.tasks.activity.scoring import UNKNOWN, most_probable
 
 from ...choice import SamplerChoice
-from ...model_file import ActivityModel
+from ...files.trained_models import ActivityModel
 from ...progress import log
 from ...readers import ReadOptions, Recording, open_channels
 from ...readers.channels import listing, signal_places

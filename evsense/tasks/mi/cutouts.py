@@ -14,7 +14,7 @@ from evsense_models.tasks.infarction.forest import Flags
 
 from ...choice import SamplerChoice
 from ...datasets.listing import LeftOut
-from ...model_file import TrainedSampler
+from ...files.trained_models import TrainedSampler
 from ...progress import log, track
 from ...readers import ReadOptions, Recording, open_recording
 from ..notices import few_notices

@@ -13,7 +13,7 @@ from evsense_models.samplers import Sampler
 from evsense_models.tasks.infarction import CascadeDesign, train_cascade
 
 from ...choice import SamplerChoice
-from ...model_file import NO_DIAGNOSIS, InfarctionModel
+from ...files.trained_models import NO_DIAGNOSIS, InfarctionModel
 from ...readers import ReadOptions
 from .cutouts import BEATS_PER_SUBJECT, measure_subjects
 from .lifetime import PERIOD_S, Schedule, Verdict, find_levels

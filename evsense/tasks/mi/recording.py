@@ -13,7 +13,7 @@ from evsense_models.signals import Floats, Ints
 from evsense_models.tasks.infarction import CascadeDesign, Decisions
 
 from ...choice import SamplerChoice
-from ...model_file import NO_DIAGNOSIS, InfarctionModel
+from ...files.trained_models import NO_DIAGNOSIS, InfarctionModel
 from ...progress import log, track
 from ...readers import ReadOptions, open_recording
 from ...readers.channels import words

@@ -10,8 +10,8 @@ import numpy as np
 from evsense_models import InputError
 from evsense_models.tasks.qrs import BeatLabels
 
-from ...annotations import decode_annotations
 from ...datasets.listing import LeftOut, list_recordings, without_standard_lead
+from ...files.annotations import decode_annotations
 from ...progress import log, track
 from ...readers import ReadOptions, Recording, open_recording
 from ...readers.channels import obvious_channel

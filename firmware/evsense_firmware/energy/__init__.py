@@ -1,6 +1,6 @@
 """The energy model: a stream's load, window by window, priced on a node."""
 
-from ..hardware.parts import WAKE_POLICIES
+from ..parts.kinds import WAKE_POLICIES
 from .budget import Budget, EnergyEstimate, OverloadError, Part
 from .load import Load
 from .node import Node

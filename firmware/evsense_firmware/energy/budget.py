@@ -42,7 +42,7 @@ class Part:
         power_w: Its average power.
         assumed_w: How much of that rests on an assumed figure.
         origin: The origin that most of its power rests on.
-        figures: Its inputs, by their keys in the hardware files.
+        figures: Its inputs, by their keys in the part files.
     """
 
     name: str

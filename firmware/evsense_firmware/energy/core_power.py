@@ -6,20 +6,20 @@ from functools import cache
 from evsense_models.quantities import format_quantity
 
 from ..figure import Figure, Origin
-from ..hardware.files import Shelf
-from ..hardware.parts import SamplerPower
+from ..parts.files import Shelf
+from ..parts.kinds import SamplerPower
 from ..power_reports import PowerReport, shipped_figures
 from .load import CoreUse
-from .node import Hardware
+from .node import NodeParts
 
 _STAND_IN = "zanoli"
 
 
-def core_power(core: CoreUse, hardware: Hardware, notes: list[str]) -> SamplerPower:
+def core_power(core: CoreUse, parts: NodeParts, notes: list[str]) -> SamplerPower:
     """The core's leakage and energy per sample. The description says where they came from."""
-    if hardware.report:
-        return _from_report(hardware.report, core, notes)
-    return hardware.platform.sampler or _from_synthesis(core, notes)
+    if parts.report:
+        return _from_report(parts.report, core, notes)
+    return parts.platform.sampler or _from_synthesis(core, notes)
 
 
 @cache

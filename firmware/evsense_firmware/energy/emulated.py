@@ -19,7 +19,7 @@ _log = logging.getLogger(__name__)
 
 def with_emulation(load: Load, events: EventSource, node: Node) -> Load:
     """The load with emulated cycles, or as it is if our detector would not run on this node."""
-    platform, wait_states = node.hardware.platform, node.hardware.mode.wait_states
+    platform, wait_states = node.parts.platform, node.parts.mode.wait_states
     detects = runs_detector(load, streaming=node.processing == "stream")
     if platform.cpu is None or platform.cycles or not detects:
         return load

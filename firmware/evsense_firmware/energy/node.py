@@ -1,4 +1,4 @@
-"""A node as a user describes it, and the hardware that the description stands for."""
+"""A node as a user describes it, and the parts that the description stands for."""
 
 import math
 import os
@@ -13,9 +13,9 @@ from evsense_models import InputError
 from evsense_models.quantities import format_quantity
 
 from ..figure import Figure
-from ..hardware.files import Shelf
-from ..hardware.keys import Place, figure
-from ..hardware.parts import MAX_FIFO_LEVEL, WAKE_POLICIES, Battery, Mode, Platform, Radio
+from ..parts.files import Shelf
+from ..parts.keys import Place, figure
+from ..parts.kinds import MAX_FIFO_LEVEL, WAKE_POLICIES, Battery, Mode, Platform, Radio
 from ..power_reports import PowerReport, read_power_report
 
 PROCESSING = ("on-node", "stream")
@@ -27,7 +27,7 @@ _GIVEN = "given by the user"
 
 
 @dataclass(frozen=True)
-class Hardware:
+class NodeParts:
     """A node's description with its files read and its choices applied."""
 
     platform: Platform
@@ -90,10 +90,10 @@ class Node:
     def __post_init__(self) -> None:
         self._check_numbers()
         self._check_choices()
-        _ = self.hardware
+        _ = self.parts
 
     @cached_property
-    def hardware(self) -> Hardware:
+    def parts(self) -> NodeParts:
         """What the names and paths stand for. Not part of the public interface."""
         shelf = Shelf()
         platform: Platform = shelf.part("platform", self.platform)
@@ -106,7 +106,7 @@ class Node:
         platform = replace(platform, **changes)
         spare = platform.radio is None and not self.radio
         report = self._report()
-        return Hardware(
+        return NodeParts(
             platform=platform,
             mode=self._mode(platform),
             battery=self._battery(platform, shelf),
@@ -116,19 +116,24 @@ class Node:
         )
 
     @property
+    def hardware(self) -> NodeParts:
+        """The first release's name for :attr:`parts`."""
+        return self.parts
+
+    @property
     def paths(self) -> tuple[Path, ...]:
         """The user's files that were read."""
-        return self.hardware.paths
+        return self.parts.paths
 
     @property
     def supply_v(self) -> float:
         """The platform's supply voltage, which turns a budget's watts into amperes."""
-        return self.hardware.platform.supply
+        return self.parts.platform.supply
 
     @property
     def processor_clock_hz(self) -> float:
         """The clock of the chosen mode."""
-        return self.hardware.mode.clock
+        return self.parts.mode.clock
 
     def to_json(self) -> dict[str, Any]:
         """The keywords that make this node again."""

@@ -7,7 +7,7 @@ from evsense_models import InputError
 from evsense_models.samplers import Uniform
 
 from ..figure import Figure
-from ..hardware.parts import Adc, Platform, Radio
+from ..parts.kinds import Adc, Platform, Radio
 from .budget import Budget, EnergyEstimate, OverloadError, Term, gather
 from .core_power import core_power
 from .load import Load
@@ -27,21 +27,21 @@ def price_load(load: Load, node: Node) -> EnergyEstimate:
     Raises:
         OverloadError: The design does not fit the node.
     """
-    hardware = node.hardware
-    if load.window_s != hardware.platform.window:
+    node_parts = node.parts
+    if load.window_s != node_parts.platform.window:
         raise InputError(
             f"this load was summarised in windows of {load.window_s:g} s, and the node's are "
-            f"{hardware.platform.window:g} s; give both the same window"
+            f"{node_parts.platform.window:g} s; give both the same window"
         )
     notes: list[str] = []
     streaming = _streams(load, node, notes)
-    radio = hardware.streaming_radio if streaming else hardware.platform.radio
+    radio = node_parts.streaming_radio if streaming else node_parts.platform.radio
     if streaming and radio is None:
         raise OverloadError(f"streaming {load.sampler} needs a radio; choose one with --radio")
 
-    design = _Design(load, node, radio, streaming, notes)
+    design = _Pricer(load, node, radio, streaming, notes)
     budget = design.budget(node.wake, node.fifo_level)
-    uniform = _Design(load.uniform(), node, radio, streaming)
+    uniform = _Pricer(load.uniform(), node, radio, streaming)
     try:
         baseline = uniform.budget("best", None)
     except OverloadError as error:
@@ -52,7 +52,9 @@ def price_load(load: Load, node: Node) -> EnergyEstimate:
     notes += unused_options(load, node, budget, streaming=streaming)
 
     duration_s = float(load.duration_s.sum())
-    battery = {item.name: getattr(hardware.battery, item.name) for item in fields(hardware.battery)}
+    battery = {
+        item.name: getattr(node_parts.battery, item.name) for item in fields(node_parts.battery)
+    }
     return EnergyEstimate(
         design=budget,
         baseline=baseline,
@@ -73,7 +75,7 @@ def price_duty_cycle(duty_cycle: float, node: Node) -> Budget:
     """
     if not 0 <= duty_cycle <= 1:
         raise OverloadError(f"the processor cannot be busy for {duty_cycle:.0%} of the time")
-    platform, mode = node.hardware.platform, node.hardware.mode
+    platform, mode = node.parts.platform, node.parts.mode
     active, asleep = mode.active_power, platform.sleep_power
     terms = [
         Term("processor", active.value * duty_cycle, active_power=active),
@@ -86,7 +88,7 @@ def price_duty_cycle(duty_cycle: float, node: Node) -> Budget:
     parts = gather(terms, 1.0)
     return Budget(
         parts=parts,
-        battery_life_s=node.hardware.battery.life_s(sum(part.power_w for part in parts)),
+        battery_life_s=node.parts.battery.life_s(sum(part.power_w for part in parts)),
         duty_cycle=duty_cycle,
         peak_duty_cycle=duty_cycle,
         cycles_per_s=duty_cycle * mode.clock,
@@ -100,7 +102,7 @@ def largest_duty_cycle(min_life_s: float, node: Node) -> float | None:
     """
     if not min_life_s > 0:
         raise InputError(f"the required battery life must be above 0, not {min_life_s}")
-    battery = node.hardware.battery
+    battery = node.parts.battery
     allowed_w = battery.energy_j / min_life_s - battery.leak_w
     idle_w, busy_w = (price_duty_cycle(duty, node).power_w for duty in (0, 1))
     if allowed_w >= busy_w:
@@ -120,7 +122,7 @@ def _streams(load: Load, node: Node, notes: list[str]) -> bool:
 
 
 def _summary(node: Node, adc: Adc, radio: Radio | None, streaming: bool) -> dict[str, Any]:
-    platform, battery = node.hardware.platform, node.hardware.battery
+    platform, battery = node.parts.platform, node.parts.battery
     return {
         "platform": platform.name,
         "clock_hz": node.processor_clock_hz,
@@ -146,7 +148,7 @@ def _steady_terms(
 
 
 @dataclass
-class _Design:
+class _Pricer:
     """One sampler's load on its way through converter, core, processor and radio."""
 
     load: Load
@@ -159,7 +161,7 @@ class _Design:
     @property
     def adc(self) -> Adc:
         """The node's converter, or the clocked one that stands in for it for uniform sampling."""
-        adc = self.node.hardware.platform.adc
+        adc = self.node.parts.platform.adc
         if adc.clocked is None or self.load.sampler in adc.emits_events_of:
             return adc
         if self.load.sampler == Uniform.name:
@@ -170,7 +172,7 @@ class _Design:
         )
 
     def budget(self, wake: str, fifo_level: int | None) -> Budget:
-        load, adc, platform = self.load, self.adc, self.node.hardware.platform
+        load, adc, platform = self.load, self.adc, self.node.parts.platform
         duration_s = float(load.duration_s.sum())
         conversions = spread(load.counts.conversions, load.samples)
         sent, sent_bits = spread(load.counts.sent, load.events), load.event_bits
@@ -197,7 +199,7 @@ class _Design:
         rest_j = sum(term.energy_j for term in terms)
         return Budget(
             parts=gather([*best.terms, *terms], duration_s),
-            battery_life_s=self.node.hardware.battery.life_s((rest_j + best.energy_j) / duration_s),
+            battery_life_s=self.node.parts.battery.life_s((rest_j + best.energy_j) / duration_s),
             duty_cycle=best.awake_s / duration_s,
             peak_duty_cycle=best.peak_duty_cycle,
             cycles_per_s=best.cycles / duration_s,
@@ -214,14 +216,14 @@ class _Design:
 
     def _acquisition(self, adc: Adc, conversions: float, duration_s: float) -> list[Term]:
         """All that precedes the processor. Behind a core the ADC still converts every sample."""
-        load, hardware = self.load, self.node.hardware
+        load, node_parts = self.load, self.node.parts
         powered = load.counts.powered
         powered_s = duration_s if powered is None else powered / load.mean_fs_hz
-        terms = _steady_terms(hardware.platform, adc, powered_s, duration_s, load.burst_share)
+        terms = _steady_terms(node_parts.platform, adc, powered_s, duration_s, load.burst_share)
         energy = adc.conversion_energy
         terms.append(Term("ADC", energy.value * conversions, conversion_energy=energy))
         if load.core and not adc.emits_events_of:
-            core = core_power(load.core, hardware, self.notes)
+            core = core_power(load.core, node_parts, self.notes)
             self.sampler_power_source = core.description or core.name
             energy = core.sample_energy
             terms.append(Term("sampler", core.leakage.value * duration_s, leakage=core.leakage))
@@ -237,8 +239,8 @@ class _Design:
 
     def _schedules(self, work: Work, wake: str, level: int | None) -> dict[str, Schedule | None]:
         """Each policy asked for, at its cheapest FIFO level. At least one of them fits."""
-        hardware = self.node.hardware
-        platform = hardware.platform
+        node_parts = self.node.parts
+        platform = node_parts.platform
         levels = [level] if level else [1 << n for n in range(platform.fifo_depth.bit_length())]
         tried: dict[str, Schedule | None] = {}
         refusal = None
@@ -246,7 +248,7 @@ class _Design:
             plans = []
             for depth in levels if policy == "fifo" else [1]:
                 try:
-                    plans.append(schedule(work, platform, hardware.mode, policy, depth))
+                    plans.append(schedule(work, platform, node_parts.mode, policy, depth))
                 except OverloadError as error:
                     # The deepest FIFO asks least of a node, so its refusal says most.
                     refusal = error if refusal is None or policy == "fifo" else refusal
@@ -256,7 +258,7 @@ class _Design:
         return tried
 
     def _policies(self, wake: str, level: int | None) -> tuple[str, ...]:
-        load, platform = self.load, self.node.hardware.platform
+        load, platform = self.load, self.node.parts.platform
         if wake not in (*platform.wake, "best"):
             raise OverloadError(
                 f"{platform.name} has no --wake {wake}; choose {', '.join(platform.wake)} or best"

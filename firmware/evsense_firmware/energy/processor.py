@@ -9,7 +9,7 @@ from evsense_models.quantities import format_quantity
 from evsense_models.signals import Floats
 
 from ..figure import Figure
-from ..hardware.parts import Firmware, Mode, Platform
+from ..parts.kinds import Firmware, Mode, Platform
 from .budget import OverloadError, Term
 from .windows import busiest, rounded_up
 

@@ -7,7 +7,7 @@ from evsense_models.quantities import format_quantity
 from evsense_models.signals import Floats
 
 from ..figure import Figure
-from ..hardware.parts import Lora, Radio
+from ..parts.kinds import Lora, Radio
 from .budget import OverloadError, Term
 from .windows import busiest, rounded_up
 

@@ -12,7 +12,7 @@ from .work import emulated_cycles, runs_detector
 
 def unused_options(load: Load, node: Node, design: Budget, *, streaming: bool) -> Iterator[str]:
     """Notes rather than refusals, since one node is priced with many samplers in a sweep."""
-    platform = node.hardware.platform
+    platform = node.parts.platform
     uniform = load.sampler == Uniform.name
     detects = runs_detector(load, streaming)
     own_cycles = node.cycles_per_sample if uniform else node.cycles_per_event

@@ -7,7 +7,7 @@ from evsense_models.signals import Floats
 
 from ..cycles import fitted_profile
 from ..figure import Figure
-from ..hardware.parts import Firmware
+from ..parts.kinds import Firmware
 from .load import Load
 from .node import Node
 from .processor import Job, Work
@@ -22,7 +22,7 @@ def runs_detector(load: Load, streaming: bool) -> bool:
 
 def emulated_cycles(load: Load, node: Node) -> Floats | None:
     """The load's emulated cycles, if the node asks for them and they are of its processor."""
-    platform, mode = node.hardware.platform, node.hardware.mode
+    platform, mode = node.parts.platform, node.parts.mode
     fits = load.emulated_on == (platform.cpu, mode.wait_states) and platform.cycles is None
     return load.emulated_cycles if node.emulate and fits else None
 
@@ -31,7 +31,7 @@ def processor_work(
     load: Load, node: Node, inputs: Floats, input_bits: int, sent: Floats | None
 ) -> Work:
     """The work of taking in ``inputs`` and streaming ``sent`` values, or else finding beats."""
-    platform = node.hardware.platform
+    platform = node.parts.platform
     uniform = load.sampler == Uniform.name or load.switched or load.projected
     firmware = _firmware(node, uniform)
     jobs, program_bytes = [], float(load.sampler_bytes)
@@ -68,11 +68,11 @@ def _input_period_s(load: Load) -> float:
 
 
 def _firmware(node: Node, uniform: bool) -> Firmware:
-    platform = node.hardware.platform
+    platform = node.parts.platform
     if platform.cycles:
         return platform.cycles.uniform if uniform else platform.cycles.event
     assert platform.cpu is not None  # the loader asks for one or the other
-    profile = fitted_profile(platform.cpu, node.hardware.mode.wait_states, uniform=uniform)
+    profile = fitted_profile(platform.cpu, node.parts.mode.wait_states, uniform=uniform)
     return Firmware(profile, Figure(0.0, "simulated", profile.source))
 
 
@@ -82,7 +82,7 @@ def _detector(load: Load, node: Node, firmware: Firmware, uniform: bool) -> Job:
     if own is not None:
         cycles, evidence = own * load.events, Figure(own, "measured", "given by the user")
     elif (emulated := emulated_cycles(load, node)) is not None:
-        cpu = node.hardware.platform.cpu
+        cpu = node.parts.platform.cpu
         cycles, evidence = emulated, Figure(0.0, "simulated", f"emulated on {cpu} over this stream")
     else:
         observed_s = load.observed_s.clip(min=1e-12)  # 0 in a gap, and the profile divides by it

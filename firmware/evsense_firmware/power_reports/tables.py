@@ -25,7 +25,7 @@ Cell = tuple[str, float | None]
 
 
 @dataclass(frozen=True)
-class Row:
+class ReportRow:
     """A table's row. ``indent`` gives its level in a hierarchy."""
 
     name: str
@@ -51,14 +51,14 @@ class Row:
 
 
 @dataclass
-class Table:
+class ReportTable:
     """A table: the words of its heading, its rows, and whether the file ends inside a row."""
 
     heading: list[str]
-    rows: list[Row] = field(default_factory=list)
+    rows: list[ReportRow] = field(default_factory=list)
     cut: bool = False
 
-    def row(self, name: str) -> Row | None:
+    def row(self, name: str) -> ReportRow | None:
         """The row with this name."""
         return next((row for row in self.rows if row.name == name), None)
 
@@ -87,7 +87,7 @@ def nested_paths(names: list[tuple[int, str]]) -> Iterator[str]:
         yield path
 
 
-def read_tables(text: str) -> list[Table]:
+def read_tables(text: str) -> list[ReportTable]:
     """Every table that has a leakage column and at least two more of power."""
     lines = text.split("\n")
     tables, at = [], 0
@@ -114,9 +114,9 @@ def _counts(line: str) -> int:
     return sum(word in _COUNT_COLUMNS for word in before)
 
 
-def _read_table(lines: list[str], at: int) -> tuple[Table, int]:
+def _read_table(lines: list[str], at: int) -> tuple[ReportTable, int]:
     columns = _columns(lines[at])
-    table = Table(lines[at].split())
+    table = ReportTable(lines[at].split())
     counts = _counts(lines[at])
     at += 1
     while at < len(lines) and not lines[at].strip():
@@ -145,7 +145,7 @@ def _read_table(lines: list[str], at: int) -> tuple[Table, int]:
             name = " ".join(tokens[:named]) or wrapped.strip() or rest[-1]
             filled = zip(columns, cells[counts:], units, strict=True)
             by_column = {column: (token, own or unit) for column, (token, own), unit in filled}
-            table.rows.append(Row(name, len(label) - len(label.lstrip()), by_column))
+            table.rows.append(ReportRow(name, len(label) - len(label.lstrip()), by_column))
             wrapped = ""
         elif not wrapped and not unfinished and named and re.fullmatch(r"\s*\S+( +\(\S+\))?", line):
             wrapped = line

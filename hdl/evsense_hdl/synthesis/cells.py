@@ -22,7 +22,7 @@ class Axis(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Table:
+class LookupTable:
     """A look-up table, interpolated between its points and extrapolated beyond them."""
 
     axes: Sequence[Axis]
@@ -51,8 +51,8 @@ class Arc:
     source_edge: int
     target: str
     target_edge: int
-    delay_s: Table
-    slew_s: Table | None
+    delay_s: LookupTable
+    slew_s: LookupTable | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +69,7 @@ class Energy:
     cause: str | None
     when: Truth | None
     supply: str
-    joules: Table
+    joules: LookupTable
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +96,7 @@ class Cell:
     stores: Truth | None
     capacitance_f: Mapping[str, tuple[float, float]]
     arcs: Sequence[Arc]
-    setup_s: Mapping[tuple[str, int], Table]
+    setup_s: Mapping[tuple[str, int], LookupTable]
     energies: Mapping[tuple[str, int], Sequence[Energy]]
     leakage_w: Floats
 

@@ -19,7 +19,7 @@ from evsense_models.quantities import parse_quantity
 from evsense_models.signals import Floats
 from evsense_models.text import decode_text
 
-from .cells import FALL, RISE, Arc, Axis, Cell, Energy, Table
+from .cells import FALL, RISE, Arc, Axis, Cell, Energy, LookupTable
 from .logic import Truth, truth
 
 _EDGES = {FALL: "fall", RISE: "rise"}
@@ -218,7 +218,7 @@ class Library:
         leakage: Floats = np.where(np.isnan(listed).all(axis=0), default, np.nansum(listed, axis=0))
         return leakage * self._watt
 
-    def _energy_tables(self, entry: _Group) -> Iterator[tuple[int, Table]]:
+    def _energy_tables(self, entry: _Group) -> Iterator[tuple[int, LookupTable]]:
         for edge, word in _EDGES.items():
             group = entry.group(f"{word}_power") or entry.group("power")
             if group and self._farad:
@@ -240,7 +240,7 @@ class Library:
                         for source_edge in [RISE] if clock else edges:
                             yield Arc(source, source_edge, target, edge, delay, slew)
 
-    def _setup(self, pins: Mapping[str, _Group]) -> dict[tuple[str, int], Table]:
+    def _setup(self, pins: Mapping[str, _Group]) -> dict[tuple[str, int], LookupTable]:
         return {
             (name, edge): table
             for name, pin in pins.items()
@@ -250,13 +250,13 @@ class Library:
             if (table := self._time(timing, f"{word}_constraint"))
         }
 
-    def _time(self, timing: _Group, name: str) -> Table | None:
+    def _time(self, timing: _Group, name: str) -> LookupTable | None:
         group = timing.group(name)
         if group is None or not self._farad:
             return None
         return self._table(group, "lu_table_template", self.time_unit_s)
 
-    def _table(self, group: _Group, kind: str, unit: float) -> Table:
+    def _table(self, group: _Group, kind: str, unit: float) -> LookupTable:
         values = [value * unit for value in group.numbers("values")]
         template = self._templates.get((kind, "".join(group.args)))
         axes, stride = [], 1
@@ -275,7 +275,7 @@ class Library:
             stride *= len(points)
         if len(values) != stride or not values:
             raise ValueError(f"a table has {len(values)} values where its indices ask for {stride}")
-        return Table(axes, values)
+        return LookupTable(axes, values)
 
 
 def read_library(path: str | Path) -> Library:

@@ -70,13 +70,13 @@ def test_each_page_answers_first_and_fits_the_screen(visit, run, sweep, width):
 
 def test_the_trace_shows_the_events_and_zooms(visit, run):
     folder, result = run
-    page, index = visit(folder), result.study.events.index
+    page, index = visit(folder), result.sampled.events.index
     assert page.locator("#trace .event").count() == np.count_nonzero(index < 6 * 360) + 1
     before = page.locator("#trace .mark").count()
     page.click("#trace button:text-is('+')")
     assert 0 < page.locator("#trace .mark").count() < before
     page.click("#trace button:text-is('All')")
-    assert page.locator("#trace .mark").count() == len(result.study.found)
+    assert page.locator("#trace .mark").count() == len(result.sampled.found)
 
 
 def test_the_page_unpacks_what_was_packed(visit, run):

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import evsense.reproduce
 from evsense.datasets.locate import find_dataset
 from evsense.reproduce.papers import PAPERS, Paper
-from evsense.reproduce.table import Row, Table
+from evsense.reproduce.table import PaperTable, Row
 
 
 def test_every_module_with_tables_belongs_to_a_paper():
@@ -21,7 +21,7 @@ def test_every_module_with_tables_belongs_to_a_paper():
 def test_published_ours_and_the_reason_for_each_difference_or_absence(cli, monkeypatch, tmp_path):
     def rates():
         rows = [Row("a|b", 13.6, 12.04, 1, "Our detector differs."), Row("c", None, 2.0)]
-        return Table("Table I", "By counting.", rows)
+        return PaperTable("Table I", "By counting.", rows)
 
     def absent():
         """Table II."""

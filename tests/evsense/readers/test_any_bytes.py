@@ -11,7 +11,7 @@ import soundfile
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from evsense.events_file import read_events, write_events
+from evsense.files.events import read_events, write_events
 from evsense.readers import ReadOptions, open_recording
 from evsense.readers.description import describe
 from evsense_models import InputError, synthetic_ecg

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from evsense.events_file import read_events, write_events
+from evsense.files.events import read_events, write_events
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import shutil
 import numpy as np
 import pytest
 
-from evsense.annotations import encode_beats
+from evsense.files.annotations import encode_beats
 from evsense_models import synthetic_ecg
 from evsense_models.tasks.infarction import forest
 

@@ -4,7 +4,7 @@ import pickle
 import numpy as np
 import pytest
 
-from evsense.model_file import ActivityModel, InfarctionModel, TrainedSampler
+from evsense.files.trained_models import ActivityModel, InfarctionModel, TrainedSampler
 from evsense_models import InputError, Scale, Signal
 from evsense_models.samplers import Uniform
 from evsense_models.tasks.activity import separate_motion, window_features

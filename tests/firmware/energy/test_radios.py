@@ -13,7 +13,7 @@ from evsense_firmware.energy.radio import time_on_air_s
     [(7, 0, 46.336), (7, 222, 368.896), (9, 115, 676.864), (11, 51, 1560.576), (12, 51, 2793.472)],
 )
 def test_time_on_air(factor, payload, milliseconds):
-    lora = replace(Node(radio="lora").hardware.platform.radio.lora, spreading_factor=factor)
+    lora = replace(Node(radio="lora").parts.platform.radio.lora, spreading_factor=factor)
     assert 1000 * time_on_air_s(lora, payload) == pytest.approx(milliseconds)
 
 

@@ -4,7 +4,7 @@ reset. scripts/mutate_rtl.py tries every such fault."""
 import pytest
 
 from evsense_models.samplers import Fan, LevelCrossing, Pas
-from evsense_sim.cosim.mutation import Mutants
+from mutants import Mutants
 
 SERIAL = {"serial": True, "delta_bits": 8}  # filling 16 bits would take seconds for each fault
 FAULTS = {

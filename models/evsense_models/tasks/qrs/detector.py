@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ...errors import InputError
 from ...events import EventSource
 from ...signals import Ints, SignalInfo, as_integers
-from .matched_filter import MAX_FS_HZ, MIN_FS_HZ, Design, EventFilter, UniformFilter
+from .matched_filter import MAX_FS_HZ, MIN_FS_HZ, EventFilter, FilterConstants, UniformFilter
 from .rhythm import begin_interval, follow_rhythm, new_rhythm
 
 __all__ = ["BeatDetector", "detect_beats"]
@@ -45,7 +45,7 @@ class BeatDetector:
             )
         # Faster signals are followed on a coarser clock, taking the first event of each tick.
         self._tick = math.ceil(info.fs_hz / MAX_FS_HZ)
-        self._design = Design(round(info.fs_hz / self._tick), whole_gain(info))
+        self._design = FilterConstants(round(info.fs_hz / self._tick), whole_gain(info))
         self._uniform = uniform and self._tick == 1
         self._rhythm = new_rhythm(self._design.fs_hz, self._design.millivolt)
         self._filter: EventFilter | UniformFilter | None = None

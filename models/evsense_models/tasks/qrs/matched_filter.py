@@ -28,7 +28,7 @@ _LAST = _RING - 1
 
 
 @dataclass(frozen=True)
-class Design:
+class FilterConstants:
     """The filter's constants for one sampling rate and gain."""
 
     fs_hz: int
@@ -126,7 +126,7 @@ def _filter_events(
 class EventFilter:
     """The filter over one observed interval of events, which starts with the one given."""
 
-    def __init__(self, design: Design, index: int, value: int) -> None:
+    def __init__(self, design: FilterConstants, index: int, value: int) -> None:
         self._constants = design.bend_response(), design.shift, design.factor
         self.state = np.zeros(1, dtype=_EVENT_STATE)
         # A flat line leads up to the first event, and its start ends every search backwards.
@@ -167,7 +167,7 @@ def _filter_samples(
 class UniformFilter:
     """The filter over one observed interval of samples, which starts with the one given."""
 
-    def __init__(self, design: Design, index: int, value: int) -> None:
+    def __init__(self, design: FilterConstants, index: int, value: int) -> None:
         self._constants = design.lobe, design.box, design.shift, design.factor
         self._reach = design.reach
         level = (value >> design.shift) * design.factor

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from evsense.choice import SamplerChoice
-from evsense.model_file import TrainedSampler
+from evsense.files.trained_models import TrainedSampler
 from evsense.reproduce import sopic
 from evsense.tasks.mi import evaluate_infarction
 from evsense.tasks.mi.cutouts import BeatTable

@@ -6,7 +6,7 @@ import wfdb
 from hypothesis import given
 from hypothesis import strategies as st
 
-from evsense.annotations import decode_annotations, encode_beats
+from evsense.files.annotations import decode_annotations, encode_beats
 from evsense.tasks.qrs.labels import read_beat_labels
 from evsense_models import InputError
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import wfdb
 
-from evsense.flows.beats import find_beats, write_beats
+from evsense import find_beats, write_beats
 from evsense_models import InputError, synthetic_ecg
 from evsense_models.tasks.qrs import BeatScore, score_beats
 

@@ -5,7 +5,7 @@ import pytest
 
 from evsense_models import synthetic_ecg
 from evsense_models.samplers import Fan
-from evsense_models.tasks.qrs.matched_filter import Design, EventFilter, UniformFilter
+from evsense_models.tasks.qrs.matched_filter import EventFilter, FilterConstants, UniformFilter
 
 pytestmark = pytest.mark.parametrize("fs_hz", [50, 100, 360, 1024])
 
@@ -18,13 +18,13 @@ def convolved(design, codes):
 
 
 def test_the_recursive_form_is_exact(fs_hz):
-    design, codes = Design(fs_hz, 200), synthetic_ecg(5, fs_hz=fs_hz).signal.codes
+    design, codes = FilterConstants(fs_hz, 200), synthetic_ecg(5, fs_hz=fs_hz).signal.codes
     times, heights = UniformFilter(design, 0, codes[0]).feed(np.arange(len(codes)), codes)
     assert heights[times >= 0].tolist() == convolved(design, codes)[: -design.reach].tolist()
 
 
 def test_the_event_form_differs_only_by_the_rounding_of_slopes(fs_hz):
-    design, events = Design(fs_hz, 200), Fan().sample(synthetic_ecg(5, fs_hz=fs_hz).signal)
+    design, events = FilterConstants(fs_hz, 200), Fan().sample(synthetic_ecg(5, fs_hz=fs_hz).signal)
     times, heights = EventFilter(design, 0, events.value[0]).feed(events.index, events.value)
     expected = convolved(design, events.reconstruct())[times[:-1]]
     assert expected.max() > design.millivolt

@@ -12,8 +12,7 @@ from pathlib import Path
 
 from evsense_hdl import verilog
 from evsense_models.samplers import Core
-
-from .run import cosimulate
+from evsense_sim import cosimulate
 
 _FLIPS = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "!=", "!=": "=="}
 _TIES = {"<": "<=", "<=": "<", ">": ">=", ">=": ">"}

@@ -22,8 +22,8 @@ _INTERPRETED_CLOCKS = 1_000_000  # about a minute in Amaranth's simulator
 
 
 @dataclass(frozen=True)
-class Study:
-    """One sampler on one recording.
+class SampledRecording:
+    """A recording after one sampler has run on it, with its events, score and RTL verdict.
 
     Attributes:
         recording: What was read.
@@ -50,7 +50,7 @@ class Study:
     @classmethod
     def of(
         cls, recording: Recording, sampler: Sampler, task: Task, reference: Reference, node: Node
-    ) -> "Study":
+    ) -> "SampledRecording":
         """Sample, score and verify."""
         log.info("sampling %s with %s", recording.info.name, sampler.name)
         events = sample_events(recording, sampler)

@@ -19,11 +19,11 @@ from evsense_models.tasks.infarction import Cascade, CascadeDesign
 from evsense_models.tasks.infarction.forest import Forest
 from evsense_models.text import decode_text
 
-from .choice import SamplerChoice
+from ..choice import SamplerChoice
+from ..progress import log
+from ..readers.limits import check_limit
+from ..readers.naming import naming
 from .outputs import write_text
-from .progress import log
-from .readers.limits import check_limit
-from .readers.naming import naming
 
 __all__ = ["ActivityModel", "InfarctionModel"]
 

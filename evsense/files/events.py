@@ -16,11 +16,11 @@ import numpy as np
 from evsense_models import Counts, EventBlock, EventInfo, EventSource, EventStream, InputError
 from evsense_models.signals import CHUNK_SAMPLES, Ints
 
-from .events_header import Header, header_lines, parse_header
+from ..readers.naming import naming
+from ..readers.text.cells import CellError, Dress, clean, parse_numbers
+from ..readers.text.lines import Rows, read_lines, read_rows
+from .events_header import EventsHeader, header_lines, parse_header
 from .outputs import replacing
-from .readers.naming import naming
-from .readers.text.cells import CellError, Dress, clean, parse_numbers
-from .readers.text.lines import Rows, read_lines, read_rows
 
 __all__ = ["open_events", "read_events", "write_events"]
 
@@ -49,7 +49,9 @@ def write_events(path: str | Path, events: EventSource, inputs: Iterable[Path] =
                     value_sum += int(some[:, 1].sum())
                 counts, total = counts + block.counts, total + len(pairs)
             intervals = np.array(observed, dtype=np.int64).reshape(-1, 2)
-            for line in header_lines(Header(events.info, intervals, counts, total, value_sum)):
+            for line in header_lines(
+                EventsHeader(events.info, intervals, counts, total, value_sum)
+            ):
                 file.write(f"{line}\n".encode("ascii"))
             rows.seek(0)
             shutil.copyfileobj(rows, file)
@@ -73,7 +75,7 @@ def read_events(path: str | Path) -> EventStream:
 @dataclass(frozen=True)
 class _EventsFile:
     path: Path
-    header: Header
+    header: EventsHeader
     skip: int
     separator: str
     places: tuple[int, int]

@@ -13,11 +13,11 @@ from evsense_models import Counts, EventInfo, InputError, Scale, SignalInfo
 from evsense_models.events import Setting
 from evsense_models.signals import Ints, as_intervals
 
-from .readers.channels import words
-from .readers.limits import MAX_HEADER_LINES, MAX_RATE_HZ, MAX_SAMPLES, check_limit
-from .readers.text.cells import clean
-from .readers.text.columns import EVENTS_MARK
-from .readers.text.lines import split_line
+from ..readers.channels import words
+from ..readers.limits import MAX_HEADER_LINES, MAX_RATE_HZ, MAX_SAMPLES, check_limit
+from ..readers.text.cells import clean
+from ..readers.text.columns import EVENTS_MARK
+from ..readers.text.lines import split_line
 
 VERSION = 1
 
@@ -39,7 +39,7 @@ _NOT_EVENTS = (
 
 
 @dataclass(frozen=True)
-class Header:
+class EventsHeader:
     """All but the events. Their number and the sum of their values let damage be noticed."""
 
     info: EventInfo
@@ -49,7 +49,7 @@ class Header:
     value_sum: int | None
 
 
-def header_lines(header: Header) -> Iterator[str]:
+def header_lines(header: EventsHeader) -> Iterator[str]:
     """The lines above the first event."""
     info, source = header.info, header.info.source
     entries = {
@@ -101,7 +101,7 @@ def _real(text: str) -> float:
     return float(text.replace(",", "."))
 
 
-def parse_header(lines: Iterator[str]) -> tuple[Header, int, str, tuple[int, int]]:
+def parse_header(lines: Iterator[str]) -> tuple[EventsHeader, int, str, tuple[int, int]]:
     """The header, its number of lines, the separator, and the places of the two columns."""
     entries: dict[str, str] = {}
     intervals: list[str] = []
@@ -146,7 +146,7 @@ def _check_keys(entries: dict[str, str]) -> None:
             raise InputError(f"its header has the unknown key {key!r}; did you mean {near[0]!r}?")
 
 
-def _header(entries: dict[str, str], intervals: list[str]) -> Header:
+def _header(entries: dict[str, str], intervals: list[str]) -> EventsHeader:
     def entry(key: str, convert: Callable[[str], _T]) -> _T:
         if key not in entries:
             raise InputError(f"its header lacks the line '# {key}: ...'; write the file again")
@@ -179,7 +179,7 @@ def _header(entries: dict[str, str], intervals: list[str]) -> Header:
     counts = {name: entry(key, _count) for key, name in _COUNTS.items() if key in entries}
     value_sum = entry("value_sum", int) if "value_sum" in entries else None
     observed = as_intervals(_edges(intervals), source.length)
-    return Header(info, observed, Counts(**counts), entry("events", _count), value_sum)
+    return EventsHeader(info, observed, Counts(**counts), entry("events", _count), value_sum)
 
 
 def _count(text: str) -> int:

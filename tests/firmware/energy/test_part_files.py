@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from evsense.events_file import write_events
+from evsense.files.events import write_events
 from evsense.flows.energy import Node, estimate_energy
 from evsense_firmware.cycles import CycleProfile
-from evsense_firmware.hardware.files import KINDS, preset_text, presets
-from evsense_firmware.hardware.parts import Lora, Mode
+from evsense_firmware.parts.files import KINDS, preset_text, presets
+from evsense_firmware.parts.kinds import Lora, Mode
 from evsense_models import InputError
 
 SHIPPED = [(kind, name) for kind, names in presets().items() for name in names]
@@ -37,7 +37,7 @@ def test_a_copy_of_a_shipped_file_gives_the_same_estimate(tmp_path, stream, kind
     "spelling", ['"2 uW"', '"2µW"', '"2 μW"', '" 1uA "', '"0.002 mW"', '"2e-6 W"', '"2\u00a0uw"']
 )
 def test_spellings_of_one_power(board, spelling):
-    platform = Node(board({'"1 uA"': spelling})).hardware.platform
+    platform = Node(board({'"1 uA"': spelling})).parts.platform
     assert platform.sleep_power.value == pytest.approx(2e-6)
 
 
@@ -45,7 +45,7 @@ def test_spellings_of_one_power(board, spelling):
 def test_files_as_windows_saves_them(board_text, tmp_path, encoding):
     path = tmp_path / "board.toml"
     path.write_bytes(board_text.replace("1 uA", "1 µA").replace("\n", "\r\n").encode(encoding))
-    assert Node(path).hardware.platform.sleep_power.value == pytest.approx(2e-6)
+    assert Node(path).parts.platform.sleep_power.value == pytest.approx(2e-6)
 
 
 @pytest.mark.parametrize(

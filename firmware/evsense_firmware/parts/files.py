@@ -1,4 +1,4 @@
-"""Find and read hardware files: the shipped presets, and users' own."""
+"""Find and read part files: the shipped presets, and users' own."""
 
 import re
 import tomllib
@@ -10,7 +10,7 @@ from evsense_models import InputError
 from evsense_models.text import decode_text
 
 from .keys import Place, check_keys, shown, suggestion, table_of, text
-from .parts import Adc, Battery, Component, Platform, Radio, SamplerPower
+from .kinds import Adc, Battery, Component, Platform, Radio, SamplerPower
 
 __all__ = ["preset_text", "presets"]
 

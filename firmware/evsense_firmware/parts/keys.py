@@ -1,4 +1,4 @@
-"""Declare the keys of a hardware file on a dataclass, and read a TOML table by them."""
+"""Declare the keys of a part file on a dataclass, and read a TOML table by them."""
 
 import difflib
 from collections.abc import Callable, Collection, Mapping

@@ -1,1 +1,0 @@
-"""A node's hardware as data: platforms, ADCs, radios, batteries and sampler power."""
