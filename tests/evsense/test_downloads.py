@@ -4,11 +4,14 @@ import hashlib
 import io
 import socket
 import threading
+import time
 import zipfile
-from http.server import BaseHTTPRequestHandler, HTTPServer
+from email.utils import formatdate
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
+from evsense import download
 from evsense.datasets import publishers
 from evsense.datasets.locate import find_dataset, find_record
 from evsense.download import fetch
@@ -29,6 +32,9 @@ class Publisher(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.asked.append(self.path)
         content = self.server.files.get(self.path)
+        if faults := self.server.faults.get(self.path):
+            self.misbehave(faults.pop(0))
+            return
         if content is None:
             self.send_error(404)
             return
@@ -38,16 +44,33 @@ class Publisher(BaseHTTPRequestHandler):
         self.end_headers()
         self.wfile.write(content[: len(content) // 2] if self.path == self.server.cut else content)
 
+    def misbehave(self, fault):
+        if fault == "silence":
+            time.sleep(0.3)
+        elif fault == "cut":
+            self.wfile.write(b"HTTP/1.0 200 OK\r\nContent-Length: 6\r\n\r\nxx")
+        elif fault == "cut chunk":
+            self.wfile.write(b"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n6\r\nxx")
+        elif fault != "hang up":
+            status, pause = fault if isinstance(fault, tuple) else (fault, None)
+            self.send_response(status)
+            if pause is not None:
+                self.send_header("Retry-After", pause)
+            self.end_headers()
+
     def log_message(self, *words):
         pass
 
 
 @pytest.fixture(autouse=True)
 def server(tmp_path, monkeypatch):
-    with HTTPServer(("127.0.0.1", 0), Publisher) as server:
+    with ThreadingHTTPServer(("127.0.0.1", 0), Publisher) as server:
         server.url, server.asked, server.cut = f"http://127.0.0.1:{server.server_port}", [], None
         server.files = record(MITDB, "100") | record(MITDB, "101")
         server.files |= {f"{MITDB}100.atr": b"labels", f"{MITDB}RECORDS": b"100\n101\n"}
+        server.faults, server.pauses = {}, []
+        monkeypatch.setattr("evsense.download.sleep", server.pauses.append)
+        monkeypatch.setattr("evsense.download._answered", set())
         server.cache = tmp_path / "cache" / "datasets"
         monkeypatch.setenv("EVSENSE_PHYSIONET_URL", server.url)
         monkeypatch.setenv("EVSENSE_UCI_URL", server.url)
@@ -96,6 +119,54 @@ def test_an_interrupted_download_leaves_nothing_broken_and_resumes(server):
     assert read_signal(find_dataset("mitdb") / "101").codes.tolist() == [1, 2, 3]
 
 
+@pytest.mark.parametrize("fault", [408, 429, 500, 503, "hang up", "cut", "cut chunk", "silence"])
+def test_a_passing_error_does_not_stop_a_data_set(server, monkeypatch, fault):
+    if fault == "silence":
+        monkeypatch.setattr("evsense.download._TIMEOUT_S", 0.25)
+    server.faults[f"{MITDB}101.dat"] = [fault, fault]
+    assert read_signal(find_dataset("mitdb") / "101").codes.tolist() == [1, 2, 3]
+    assert server.pauses[:2] == [1, 2]
+    assert not server.faults[f"{MITDB}101.dat"]
+
+
+def test_the_pauses_double_and_the_attempts_end(server):
+    server.faults[f"{MITDB}100.dat"] = [503] * 9
+    with pytest.raises(InputError, match="Service Unavailable, after 5 attempts"):
+        find_record("mitdb/100")
+    assert server.pauses == [1, 2, 4, 8]
+    assert server.asked.count(f"{MITDB}100.dat") == 5
+
+
+@pytest.mark.parametrize("status", [400, 401, 403, 404, 410, 501])
+def test_a_lasting_error_is_not_tried_again(server, status):
+    server.faults[f"{MITDB}100.dat"] = [status]
+    with pytest.raises(InputError, match="cannot download"):
+        find_record("mitdb/100")
+    assert server.asked.count(f"{MITDB}100.dat") == 1
+
+
+def test_a_server_that_asks_for_a_pause_gets_it(server):
+    date = formatdate(time.time() + 50, usegmt=True)
+    server.faults[f"{MITDB}100.dat"] = [(429, "7"), (503, date), (503, "soon")]
+    find_record("mitdb/100")
+    assert server.pauses == [7, pytest.approx(40, abs=10), 4]
+    server.faults[f"{MITDB}101.dat"] = [(429, "3600")]
+    with pytest.raises(InputError, match="asks to wait 3600 s"):
+        find_record("mitdb/101")
+    assert len(server.pauses) == 3
+
+
+def test_a_server_that_has_answered_is_waited_for_when_it_goes_away(server, monkeypatch, tmp_path):
+    with socket.socket() as silent:  # bound, but not listening
+        silent.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{silent.getsockname()[1]}"
+        fetch(f"{server.url}{MITDB}100.atr", tmp_path / "first")
+        assert download._answered == {server.url.removeprefix("http://")}
+        download._answered.add(address)
+        with pytest.raises(InputError, match="refused, after 5 attempts"):
+            fetch(f"http://{address}/file", tmp_path / "second")
+
+
 def test_published_checksums_are_enforced(server):
     digest = hashlib.sha256(server.files[f"{MITDB}100.dat"]).hexdigest()
     server.files[f"{MITDB}SHA256SUMS.txt"] = f"{digest} 100.dat\n{digest} 101.dat\n".encode()
@@ -103,6 +174,7 @@ def test_published_checksums_are_enforced(server):
     assert find_record("mitdb/100").is_file()
     with pytest.raises(InputError, match="SHA-256"):
         find_record("mitdb/101")
+    assert not server.pauses
 
 
 def test_a_login_page_is_not_kept_as_the_checksums(server):
@@ -141,6 +213,7 @@ def test_offline_the_message_says_where_the_files_go(server, monkeypatch, cli):
     assert finished.status == 2
     assert str(server.cache / "mitdb") in finished.err
     assert "EVSENSE_DATA" in finished.err
+    assert not server.pauses
     assert not cached(server)
 
 
