@@ -1,8 +1,6 @@
 """Place and route a design on a Lattice iCE40."""
 
 import json
-import subprocess
-import sys
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +8,7 @@ from pathlib import Path
 from evsense_models import InputError
 from evsense_models.host import import_extra
 
+from ..wasm import run_wasm_tool
 from .yosys import run_yosys
 
 # The smaller packages have too few pins for a bare core's ports.
@@ -38,14 +37,7 @@ def fit_ice40(verilog: str, top: str) -> Ice40Fit:
     options += ["--json", "mapped.json", "--report", "report.json", "--quiet"]
     with tempfile.TemporaryDirectory(prefix="evsense-nextpnr-") as folder:
         Path(folder, "mapped.json").write_text(mapped, encoding="utf-8")
-        done = subprocess.run(
-            [sys.executable, "-c", _PROGRAM, *options],
-            cwd=folder,
-            capture_output=True,
-            encoding="utf-8",
-            errors="replace",
-            check=False,
-        )
+        done = run_wasm_tool("nextpnr", _PROGRAM, options, cwd=Path(folder))
         if done.returncode:
             raise InputError(
                 f"nextpnr cannot fit {top} on an iCE40 {_DEVICE.upper()}: "
