@@ -11,6 +11,7 @@ import sys
 from collections.abc import Sequence
 
 from .. import __version__
+from ..interrupts import INTERRUPTED, noticing_interrupts
 
 COMMANDS = {
     "run": "take a recording through model, RTL, beats and energy, and write a report",
@@ -55,17 +56,29 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command. Returns 0, 1 if a comparison or proof fails, or 2 for bad input."""
-    words = list(sys.argv[1:] if argv is None else argv)
+    """Run a command, and return its exit status.
+
+    That is 0 for success, 1 if a comparison or proof fails, 2 for bad input and 130 after Ctrl-C.
+    """
+    try:
+        with noticing_interrupts():
+            return _run(list(sys.argv[1:] if argv is None else argv))
+    except KeyboardInterrupt:
+        return _fail("interrupted", INTERRUPTED)
+
+
+def _run(words: list[str]) -> int:
     args = _parser(words[0] if words else None).parse_args(words)
     args.words = words
 
     from evsense_models import EvsenseError, VerificationError
+    from evsense_models.host import out_of_memory
 
     from .terminal import show, showing_notices
 
     try:
-        with showing_notices(logging.WARNING if args.quiet else logging.INFO):
+        level = logging.WARNING if args.quiet else logging.INFO
+        with noticing_interrupts(), showing_notices(level):
             outcome = args.execute(args)
         show(outcome, as_json=args.json)
     except EvsenseError as error:
@@ -73,10 +86,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # the reader, such as head, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
+    except MemoryError:
+        return _fail(out_of_memory("evsense"), 2)
     except OSError as error:
         return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 2)
-    except KeyboardInterrupt:
-        return _fail("interrupted", 130)
     return 0 if outcome.passed else 1
 
 

@@ -1,7 +1,9 @@
 """A sweep's units of work, and running them in local processes or on Dask."""
 
 import logging
+import os
 from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,6 +11,7 @@ from evsense_models import EvsenseError, InputError
 from evsense_models.host import import_extra
 
 from ...choice import SamplerChoice
+from ...interrupts import shielding_children
 from ...progress import log
 from ...readers import ReadOptions, open_recording
 from ...tasks.table import task_named
@@ -81,12 +84,29 @@ def run_locally(jobs: Sequence[Job], processes: int | None) -> Iterator[Finished
     count = min(processes or joblib.cpu_count(), len(jobs))
     parallel = joblib.Parallel(count, return_as="generator_unordered", batch_size=1)
     try:
-        yield from parallel(joblib.delayed(work)(job) for job in jobs)
+        with ExitStack() as stack:
+            # The workers start here. Ctrl-C reaches only this process, which then kills them.
+            with _starting_workers() if count > 1 else nullcontext():
+                results = parallel(joblib.delayed(work)(job) for job in jobs)
+                stack.enter_context(closing(results))
+            yield from results
     except TerminatedWorkerError as error:
         raise EvsenseError(
             "a worker was killed, perhaps for lack of memory. Run the same command with fewer "
             "--jobs; finished work is kept"
         ) from error
+
+
+def _starting_workers() -> AbstractContextManager[None]:
+    from multiprocessing import resource_tracker
+
+    from joblib.externals.loky.backend import resource_tracker as loky_tracker
+
+    # Both helpers would otherwise start with the first worker, and lift the shield as they did.
+    if os.name == "posix":
+        resource_tracker.ensure_running()
+        loky_tracker.ensure_running()
+    return shielding_children()
 
 
 def run_on_dask(jobs: Sequence[Job], scheduler: str) -> Iterator[Finished]:

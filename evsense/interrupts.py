@@ -1,0 +1,91 @@
+"""Make Ctrl-C end a command cleanly, wherever in its work the key is pressed.
+
+This is imported before anything else, so it uses only the standard library's cheapest modules.
+"""
+
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import FrameType
+
+INTERRUPTED = 130
+"""The exit status that shells give to a program that Ctrl-C ended."""
+
+_RETRY_S = 0.05  # long enough to have left the callback in which an interrupt was lost
+
+
+def _can_handle_interrupts() -> bool:
+    """Only the main thread may, and a job that was started with Ctrl-C ignored keeps it so."""
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    return in_main_thread and callable(signal.getsignal(signal.SIGINT))
+
+
+@contextmanager
+def noticing_interrupts() -> Iterator[None]:
+    """End the block with ``KeyboardInterrupt`` after Ctrl-C, whatever libraries make of it.
+
+    An extension that is interrupted as it loads raises ``ImportError`` instead. An interrupt in a
+    finaliser or a callback from C, as numba's compiler makes, is printed and then forgotten.
+    """
+    if not _can_handle_interrupts():
+        yield
+        return
+    pressed, retries = False, []
+
+    def interrupt(number: int, frame: FrameType | None) -> None:
+        nonlocal pressed
+        pressed = True
+        warnings.simplefilter("ignore")  # libraries warn of the work that they must abandon
+        raise KeyboardInterrupt
+
+    def unraisable(lost: "sys.UnraisableHookArgs") -> None:
+        if not pressed:
+            usual_hook(lost)
+        elif isinstance(lost.exc_value, KeyboardInterrupt):
+            retries.append(threading.Timer(_RETRY_S, signal.raise_signal, [signal.SIGINT]))
+            retries[-1].start()
+
+    usual_hook, sys.unraisablehook = sys.unraisablehook, unraisable
+    usual_handler = signal.signal(signal.SIGINT, interrupt)
+    try:
+        with warnings.catch_warnings():
+            yield
+    except Exception:
+        if not pressed:
+            raise
+    finally:
+        for retry in retries:
+            retry.cancel()
+        signal.signal(signal.SIGINT, usual_handler)
+        sys.unraisablehook = usual_hook
+    if pressed:
+        raise KeyboardInterrupt
+
+
+@contextmanager
+def shielding_children() -> Iterator[None]:
+    """Keep Ctrl-C from the processes that the block starts, for as long as they live.
+
+    A terminal sends it to all of them, and each Python would print a traceback of its own. Here
+    it is held back until the block ends, so that no child is left half started. The caller must
+    then end the children.
+    """
+    if sys.platform == "win32":
+        yield
+        return
+    held: list[int] = []
+    usual_handler = None
+    if _can_handle_interrupts():  # another thread may receive the signal that this one blocks
+        usual_handler = signal.signal(signal.SIGINT, lambda number, _: held.append(number))
+    usual_mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])  # children inherit it
+    try:
+        yield
+    finally:
+        if usual_handler is not None:
+            signal.signal(signal.SIGINT, usual_handler)
+        signal.pthread_sigmask(signal.SIG_SETMASK, usual_mask)
+        if held:
+            signal.raise_signal(signal.SIGINT)
