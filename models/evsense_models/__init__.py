@@ -1,6 +1,6 @@
 """Golden models: signals, events, samplers, tasks and their metrics. No files, no printing."""
 
-from .errors import EvsenseError, InputError, MissingToolError, VerificationError
+from .errors import EvsenseError, InputError, MissingToolError, VerificationError, WrongTypeError
 from .events import Counts, EventBlock, EventInfo, EventSource, EventStream
 from .metrics import Fidelity, Rates, measure_fidelity, measure_rates
 from .signals import Scale, Signal, SignalInfo, Source
@@ -23,6 +23,7 @@ __all__ = [
     "Source",
     "SyntheticEcg",
     "VerificationError",
+    "WrongTypeError",
     "measure_fidelity",
     "measure_rates",
     "synthetic_ecg",

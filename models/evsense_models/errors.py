@@ -1,14 +1,26 @@
 """The errors that every evsense package raises."""
 
-__all__ = ["EvsenseError", "InputError", "MissingToolError", "VerificationError"]
+from .options import spelled
+
+__all__ = ["EvsenseError", "InputError", "MissingToolError", "VerificationError", "WrongTypeError"]
 
 
 class EvsenseError(Exception):
-    """A failure whose message is complete enough to show to a user."""
+    """A failure whose message is complete enough to show to a user.
+
+    A message is written with the command line's flags. In Python it reads with their keywords.
+    """
+
+    def __str__(self) -> str:
+        return spelled(super().__str__())
 
 
 class InputError(EvsenseError, ValueError):
     """A file, option or parameter cannot be used. The message gives the cause and the remedy."""
+
+
+class WrongTypeError(InputError, TypeError):
+    """An argument has the wrong type. The message says what is wanted."""
 
 
 class MissingToolError(EvsenseError):

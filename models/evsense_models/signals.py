@@ -8,8 +8,12 @@ from typing import Protocol, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .errors import InputError
+from .arguments import checked
+from .errors import InputError, WrongTypeError
+from .options import keep_verbatim
+from .plotting import Axes, Plot, finished, labelled_axes
 from .quantities import unit_factor
+from .summaries import summary, time_span
 
 __all__ = ["Scale", "Signal", "SignalInfo", "Source"]
 
@@ -17,6 +21,9 @@ Ints: TypeAlias = NDArray[np.int64]
 Floats: TypeAlias = NDArray[np.float64]
 
 CHUNK_SAMPLES = 1 << 20
+
+# A plot shows this much by default, whichever is longer. More would merge into a band.
+_PLOTTED_S, _PLOTTED_SAMPLES = 10, 2000
 
 
 @dataclass(frozen=True)
@@ -70,6 +77,8 @@ class SignalInfo:
     synthetic: bool = False
 
     def __post_init__(self) -> None:
+        keep_verbatim(self.name)
+        keep_verbatim(self.channel)
         if not (math.isfinite(self.fs_hz) and self.fs_hz > 0):
             raise InputError(f"the sampling rate must be above 0 Hz, not {self.fs_hz}")
         if self.length < 1:
@@ -81,6 +90,43 @@ class SignalInfo:
     def duration_s(self) -> float:
         """The length in seconds, gaps included."""
         return self.length / self.fs_hz
+
+    @property
+    def title(self) -> str:
+        """The recording's name and the channel's, for a heading."""
+        return ", ".join(filter(None, (self.name, self.channel))) or "unnamed"
+
+    def physical(self, codes: ArrayLike) -> Floats:
+        """Convert codes to the scale's unit. Without a scale, the error says how to give one."""
+        if self.scale is None:
+            raise InputError(
+                f"{self.name or 'the signal'} states no unit, so it has only ADC codes. "
+                "Read it with --gain (such as 200/mV), or with --unit if its values are physical"
+            )
+        return self.scale.physical(codes)
+
+    def as_plotted(self, codes: ArrayLike) -> Floats:
+        """Codes in the physical unit if there is one, and else as they are."""
+        return self.physical(codes) if self.scale else np.asarray(codes, dtype=np.float64)
+
+    @checked
+    def plotted_span(self, start_s: float, stop_s: float | None) -> tuple[int, int]:
+        """The indices ``[start, stop)`` of a stretch to plot; by default about ten seconds."""
+        if not 0 <= start_s < self.duration_s or not (stop_s is None or stop_s > start_s):
+            raise InputError(
+                f"`start_s` must be from 0 to below {self.duration_s:g} s, and `stop_s` after it"
+            )
+        if stop_s is None:
+            stop_s = start_s + max(_PLOTTED_S, _PLOTTED_SAMPLES / self.fs_hz)
+        return int(start_s * self.fs_hz), math.ceil(min(stop_s * self.fs_hz, self.length))
+
+    def time_axes(self, ax: "Axes | None", title: str, start: int, stop: int) -> Axes:
+        """Axes for the indices ``[start, stop)``, in seconds and in the signal's unit."""
+        part = f" of {self.duration_s:,.0f} s in all" if stop - start < self.length else ""
+        unit = self.scale.unit if self.scale else "ADC codes"
+        ax = labelled_axes(ax, title, f"Time (s){part}", unit)
+        ax.set_xlim(start / self.fs_hz, stop / self.fs_hz)
+        return ax
 
     def codes_per_volt(self, purpose: str) -> float:
         """The gain in codes per volt. Without one, the error says that ``purpose`` needs it."""
@@ -109,6 +155,8 @@ class Source(Protocol):
 def as_integers(values: ArrayLike, what: str) -> Ints:
     """Convert to a one-dimensional integer array, refusing anything that would be rounded."""
     array = np.asarray(values)
+    if array.size and array.dtype.kind not in "iuf":
+        raise WrongTypeError(f"{what} must be whole numbers, not {array.dtype} values")
     if array.ndim != 1:
         raise InputError(f"{what} must be one-dimensional, not of shape {array.shape}")
     if array.size and array.dtype.kind not in "iu":
@@ -142,7 +190,83 @@ def signed_width(low: int, high: int) -> int:
     return max(max(high, 0).bit_length(), max(~low, 0).bit_length()) + 1
 
 
-class Signal:
+def codes_between(source: Source, start: int, stop: int) -> Floats:
+    """The codes at the indices ``[start, stop)``, with NaN in gaps. It reads no further."""
+    codes = np.full(stop - start, np.nan)
+    for first, chunk in source.chunks():
+        if first >= stop:
+            break
+        begin, end = max(first, start), min(first + len(chunk), stop)
+        if begin < end:
+            codes[begin - start : end - start] = chunk[begin - first : end - first]
+    return codes
+
+
+class SignalView:
+    """What a signal offers a user, whether it is held in memory or read in pieces."""
+
+    info: SignalInfo
+
+    def chunks(self) -> Iterator[tuple[int, Ints]]:
+        """Yield ``(first index, codes)`` in order, never empty. Skipped indices are gaps."""
+        raise NotImplementedError
+
+    @property
+    def fs_hz(self) -> float:
+        """The sampling rate."""
+        return self.info.fs_hz
+
+    @property
+    def duration_s(self) -> float:
+        """The length in seconds, gaps included."""
+        return self.info.duration_s
+
+    @property
+    def unit(self) -> str | None:
+        """The unit of :attr:`physical`; None if the signal has only ADC codes."""
+        return self.info.scale.unit if self.info.scale else None
+
+    @property
+    def time_s(self) -> Floats:
+        """Each sample's time in seconds from the start."""
+        return np.arange(self.info.length, dtype=np.float64) / self.fs_hz
+
+    @property
+    def physical(self) -> Floats:
+        """Each sample in :attr:`unit`, with NaN in gaps."""
+        return self.info.physical(codes_between(self, 0, self.info.length))
+
+    def plot(
+        self, start_s: float = 0, stop_s: float | None = None, *, ax: "Axes | None" = None
+    ) -> Plot:
+        """Draw a stretch of the signal against time.
+
+        Args:
+            start_s: Where the stretch begins.
+            stop_s: Where it ends; by default about ten seconds later.
+            ax: Matplotlib axes to draw on; by default those of a new figure.
+
+        Returns:
+            The Matplotlib figure, as in ``signal.plot(60, 65).savefig("ecg.png")``.
+        """
+        info = self.info
+        start, stop = info.plotted_span(start_s, stop_s)
+        ax = info.time_axes(ax, info.title, start, stop)
+        values = info.as_plotted(codes_between(self, start, stop))
+        ax.plot(np.arange(start, stop) / info.fs_hz, values, linewidth=0.9, label="signal")
+        return finished(ax)
+
+    def __repr__(self) -> str:
+        info, scale = self.info, self.info.scale
+        gain = f"{scale.gain:g} codes/{scale.unit}" if scale else "no unit"
+        rows = {
+            "samples": f"{info.length:,} at {info.fs_hz:g} Hz ({time_span(info.duration_s)})",
+            "ADC": f"{info.bits} bits, {gain}",
+        }
+        return summary(self, info.title, rows)
+
+
+class Signal(SignalView):
     """One channel held in memory.
 
     Args:

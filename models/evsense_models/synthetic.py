@@ -6,7 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .errors import InputError
+from .plotting import Axes, Plot
 from .signals import Ints, Scale, Signal
+from .summaries import summary, time_span
 
 __all__ = ["SyntheticEcg", "synthetic_ecg"]
 
@@ -31,6 +33,18 @@ class SyntheticEcg:
     signal: Signal
     beats: Ints
     ectopic: NDArray[np.bool_]
+
+    def plot(
+        self, start_s: float = 0, stop_s: float | None = None, *, ax: "Axes | None" = None
+    ) -> Plot:
+        """Draw a stretch of the ECG, as :meth:`Signal.plot` does."""
+        return self.signal.plot(start_s, stop_s, ax=ax)
+
+    def __repr__(self) -> str:
+        headline = f"{time_span(self.signal.duration_s)} at {self.signal.fs_hz:g} Hz"
+        return summary(
+            self, headline, {"beats": f"{len(self.beats):,}, {self.ectopic.sum()} ectopic"}
+        )
 
 
 def synthetic_ecg(
