@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+from evsense_models.options import naming_flags
+
 from ..files.outputs import json_text
 
 _LOGGERS = ("evsense", "evsense_hdl", "evsense_sim", "evsense_firmware")
@@ -61,14 +63,15 @@ class _NoticeHandler(logging.Handler):
 
 @contextmanager
 def showing_notices(level: int) -> Iterator[None]:
-    """Send our packages' progress and notices to stderr."""
+    """Send our packages' progress and notices to stderr. They, and errors, name flags."""
     handler = _NoticeHandler()
     loggers = [(logger, logger.level) for logger in map(logging.getLogger, _LOGGERS)]
     for logger, _ in loggers:
         logger.addHandler(handler)
         logger.setLevel(level)
     try:
-        yield
+        with naming_flags():
+            yield
     finally:
         for logger, before in loggers:
             logger.removeHandler(handler)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from evsense_models import InputError, Signal
+from evsense_models import InputError, Source, WrongTypeError
 from evsense_models.signals import CHUNK_SAMPLES
 
 from .channels import Channel, Contents, Pieces, printable, words
@@ -19,7 +19,7 @@ from .naming import library_errors
 _RATE_KEYS = ("fs", "fs hz", "sfreq", "sample rate", "sampling rate")
 
 
-def from_signal(signal: Signal) -> Contents:
+def from_signal(signal: Source) -> Contents:
     """A signal as a file's contents would be."""
     info = signal.info
     channel = Channel(
@@ -97,7 +97,7 @@ def _channels(
     array = load()
     columns = {key: column for key, column in _columns(array).items() if column.dtype.kind in "iuf"}
     if not columns:
-        raise InputError(f"it holds {array.dtype} values; give integers or floats")
+        raise WrongTypeError(f"it holds {array.dtype} values; give integers or floats")
     return [
         Channel(
             name=printable(name if name and len(columns) == 1 else f"{name} {key}"),

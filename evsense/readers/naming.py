@@ -5,11 +5,13 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from evsense_models import EvsenseError, InputError
+from evsense_models.options import keep_verbatim
 
 
 @contextmanager
 def naming(path: Path | None) -> Iterator[None]:
     """Begin each message with ``path``, and turn a failure to read into our own error."""
+    keep_verbatim(path or "")
     try:
         yield
     except InputError as error:

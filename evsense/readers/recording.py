@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from evsense_models import InputError, SignalInfo
-from evsense_models.signals import Ints, signed_width
+from evsense_models.options import all_spelled
+from evsense_models.signals import Ints, SignalView, signed_width
 
 from ..progress import track
 from .channels import Channel, Contents, Pieces
@@ -21,7 +22,7 @@ _KEPT_SAMPLES = 1 << 22  # a shorter channel is decoded once and kept
 _RAIL_SHARE = 0.001  # a file scaled to its own extremes touches its rails without clipping
 
 
-class Recording:
+class Recording(SignalView):
     """A channel of a recording: a ``Source`` that is read in pieces.
 
     Attributes:
@@ -73,7 +74,7 @@ class Recording:
             synthetic=synthetic,
         )
         notes = (*contents.notes, *channel.notes, *self._converter.notes)
-        self.notes = tuple(dict.fromkeys([*notes, *self._findings(first_gap)]))
+        self.notes = all_spelled(dict.fromkeys([*notes, *self._findings(first_gap)]))
 
     def chunks(self) -> Iterator[tuple[int, Ints]]:
         """Yield ``(first index, codes)`` in order, never empty. Skipped indices are gaps."""

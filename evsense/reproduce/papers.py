@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from evsense_models import InputError, MissingToolError
+from evsense_models.options import naming_flags
 
 from ..progress import log
 from .table import PaperTable
@@ -66,6 +67,7 @@ def reproduce(papers: Sequence[str], jobs: int | None = None) -> dict[str, list[
     return found
 
 
+@naming_flags()  # a worker does not know that its parent is the command line
 def _tables(module: str) -> list[PaperTable]:
     tables, level = [], log.level
     log.setLevel(logging.ERROR)  # each table's method says what the notices would

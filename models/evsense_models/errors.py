@@ -11,8 +11,8 @@ class EvsenseError(Exception):
     A message is written with the command line's flags. In Python it reads with their keywords.
     """
 
-    def __str__(self) -> str:
-        return spelled(super().__str__())
+    def __init__(self, *args: object) -> None:
+        super().__init__(*(spelled(arg) if isinstance(arg, str) else arg for arg in args))
 
 
 class InputError(EvsenseError, ValueError):

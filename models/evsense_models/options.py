@@ -59,7 +59,8 @@ _COMMAND = r"(?:(?<![\w.])evsense [a-z]+|pip install|xcode-select)(?: [^\s;,`]*[
 _QUOTED = r"""(?<!\w)(?:'[^']*'|"[^"]*"|`[^`]*`)(?!\w)"""
 _WORD_END = r"(?=[.,;:)]*(?:\s|$))"
 _FLAG = rf"(?<![^\s(])(?P<flag>--[a-z][a-z0-9]*(?:-[a-z0-9]+)*){_WORD_END}"
-_VALUE = rf"(?: (?P<value>\d(?:[\w./+-]*\w)?|{_VALUES}){_WORD_END})?"
+_RANGE_END = r" to \d"  # "--channels 1 to 8" gives a range and not a value
+_VALUE = rf"(?: (?P<value>\d(?:[\w./+-]*\w)?|{_VALUES}){_WORD_END}(?!{_RANGE_END}))?"
 _FREQUENCY_EXPONENTS = {"kHz": "e3", "MHz": "e6", "GHz": "e9", "Hz": ""}
 
 _PACKAGES = ("evsense", "evsense_firmware", "evsense_hdl", "evsense_models", "evsense_sim")

@@ -53,9 +53,9 @@ def test_a_parameter_object_passes_through():
         (("lc", "3 kg"), "no unit of"),
         (("lc", "-3"), "negative"),
         (("lc", 4, 10.0), "not both"),
-        (("uniform", 4), "has no --threshold"),
+        (("uniform", 4), "has no `threshold`"),
         (("uniform", None, 4.0), "no setting"),
-        (("lc", None, None, {"peak_rule": False}), "has no --peak-rule"),
+        (("lc", None, None, {"peak_rule": False}), "has no `peak_rule"),
         (("pas", None, 1.0, {"delta_bits": 4}), "cannot go below"),
     ],
 )

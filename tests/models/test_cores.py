@@ -179,12 +179,12 @@ def test_uniform_keeps_everything_at_the_cost_of_its_codes():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: Pas(threshold=70_000), "--threshold-bits to 17"),
+        (lambda: Pas(threshold=70_000), "`threshold_bits` to 17"),
         (lambda: Pas(threshold=-1), "at least 0"),
         (lambda: Pas(threshold=1.5), "whole number"),
         (lambda: Pas(delta_bits=1), "from 2 to 24"),
         (lambda: Pas(peak_rule=1), "true or false"),
-        (lambda: Pas().model().feed([40_000]), "--sample-bits to 17"),
+        (lambda: Pas().model().feed([40_000]), "`sample_bits` to 17"),
         (lambda: Pas().model().feed([0.5]), "whole numbers"),
         (lambda: Pas().model().feed([1, 2, 3], [1, 2]), "3 samples but 2 thresholds"),
         (lambda: Pas().model().feed([1], -4), "negative"),

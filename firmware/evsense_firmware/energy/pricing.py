@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from evsense_models import InputError
+from evsense_models.options import all_spelled
 from evsense_models.samplers import Uniform
 
 from ..figure import Figure
@@ -64,7 +65,7 @@ def price_load(load: Load, node: Node) -> EnergyEstimate:
         node=_summary(node, design.adc, radio, streaming),
         battery={k: v for k, v in battery.items() if isinstance(v, Figure) and v.source},
         sampler_power_source=design.sampler_power_source,
-        notes=tuple(dict.fromkeys(notes)),
+        notes=all_spelled(dict.fromkeys(notes)),
     )
 
 

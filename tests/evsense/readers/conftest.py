@@ -5,6 +5,7 @@ import pytest
 
 from evsense.readers import ReadOptions, open_recording
 from evsense_models import InputError, synthetic_ecg
+from evsense_models.options import naming_flags
 
 
 @pytest.fixture(scope="session")
@@ -31,9 +32,11 @@ def save(tmp_path):
 def read():
     """``read(path, **options)`` opens a recording, and adds all that it holds as ``values``.
 
-    They are in its physical unit if it has one, and NaN in the gaps.
+    They are in its physical unit if it has one, and NaN in the gaps. Messages name flags, as on
+    the command line.
     """
 
+    @naming_flags()
     def opened(path, task="qrs", **options):
         recording = open_recording(path, ReadOptions(**options), task=task)
         recording.codes = np.full(recording.info.length, np.nan)

@@ -128,5 +128,5 @@ def test_arrays_and_signals_in_memory():
     assert masked.observed.tolist() == [[0, 1], [2, 3]]
     signal = synthetic_ecg(2).signal
     assert read_signal(signal).info == signal.info
-    with pytest.raises(InputError, match="--fs"):
+    with pytest.raises(InputError, match="`fs_hz`"):
         read_signal([1, 2, 3])

@@ -84,7 +84,7 @@ def test_a_wrong_unit_is_noticed(codes, read):
      {"adc_bits": 64}, {"time_unit": "h"}, {"decimal": ";"}],
 )  # fmt: skip
 def test_senseless_options(option):
-    with pytest.raises(InputError, match="--"):
+    with pytest.raises(InputError, match=f"`{next(iter(option))}`"):
         ReadOptions(**option)
 
 

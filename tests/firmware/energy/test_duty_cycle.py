@@ -92,7 +92,7 @@ def test_waking_on_each_event_must_keep_up_with_consecutive_samples(board, strea
 
 
 def test_a_buffer_past_the_ram_is_refused(board, stream):
-    with pytest.raises(OverloadError, match="16 kB of RAM; shorten --window"):
+    with pytest.raises(OverloadError, match="16 kB of RAM; shorten `window_s`"):
         estimate_energy(stream(np.arange(10_000)), platform=board(), wake="window", window_s=50)
 
 
@@ -168,7 +168,7 @@ def test_ten_days_are_priced_without_holding_their_events(stream):
 
     long, short = estimate_energy(TenDays()), estimate_energy(stream())
     assert long.average_power_w == pytest.approx(short.average_power_w)
-    with pytest.raises(InputError, match="raise --window"):
+    with pytest.raises(InputError, match="raise `window_s`"):
         estimate_energy(TenDays(), window_s=0.01)
 
 

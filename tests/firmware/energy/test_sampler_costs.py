@@ -61,7 +61,7 @@ def test_just_in_time_pays_for_its_on_time_and_operations(board, stream, microwa
     assert (baseline["front end"], baseline["ADC"]) == pytest.approx((30, 4.1))
     assert "sampler" not in design
     assert estimate.design.cycles_per_s == pytest.approx(10 * 60 + 50 * 3)  # and no other detector
-    with pytest.raises(OverloadError, match="needs --wake event"):
+    with pytest.raises(OverloadError, match='needs `wake="event"`'):
         estimate_energy(events, platform=board(), wake="fifo")
 
     hua = microwatts(estimate_energy(events, platform="msp430").design)
@@ -118,7 +118,7 @@ def test_a_sampler_in_software_holds_its_memory(board, stream, name):
     events = stream(sampler=name)
     held = SAMPLERS[name]().memory_bytes(events.info.source)
     assert estimate_energy(events).design.ram_bytes > held > 512
-    with pytest.raises(OverloadError, match="RAM; choose another --platform"):
+    with pytest.raises(OverloadError, match="RAM; choose another `platform`"):
         estimate_energy(events, platform=board({"16 kB": "600 B"}))
 
 
@@ -129,7 +129,7 @@ def test_a_level_crossing_converter_replaces_adc_and_core(stream, microwatts):
     assert microwatts(estimate.design)["ADC"] == pytest.approx(2.2)
     assert microwatts(estimate.baseline)["ADC"] == pytest.approx(100 * 0.709e-3)
     assert estimate.design.radio_bits_per_s == pytest.approx(15 * 11)
-    with pytest.raises(OverloadError, match="choose another --adc"):
+    with pytest.raises(OverloadError, match="choose another `adc`"):
         estimate_energy(stream(), adc="level-crossing")
 
 
@@ -157,7 +157,7 @@ def test_a_report_is_scaled_from_its_clock_to_the_cores(stream, microwatts, repo
 
 
 def test_a_reports_clock_is_never_guessed(stream, report):
-    with pytest.raises(InputError, match="give it with --report-clock"):
+    with pytest.raises(InputError, match="give it with `report_clock_hz`"):
         estimate_energy(stream(), power_report=report)
 
 
@@ -203,14 +203,14 @@ def test_estimates_from_the_profile_lie_near_those_from_emulation(ecg, name):
 @pytest.mark.parametrize(
     ("sampler", "options", "note"),
     [
-        ("pas", {"platform": "mrwolf-paper", "emulate": True}, "--emulate has no effect"),
-        ("pas", {"processing": "stream", "emulate": True}, "--emulate has no effect"),
-        ("pas", {"processing": "stream", "cycles_per_event": 9}, "--cycles-per-event has no"),
-        ("pas", {"processing": "stream", "cycles_per_sample": 9}, "--cycles-per-sample has no"),
-        ("uniform", {"cycles_per_event": 9}, "--cycles-per-event has no effect"),
+        ("pas", {"platform": "mrwolf-paper", "emulate": True}, "`emulate=True` has no effect"),
+        ("pas", {"processing": "stream", "emulate": True}, "`emulate=True` has no effect"),
+        ("pas", {"processing": "stream", "cycles_per_event": 9}, "`cycles_per_event` has no"),
+        ("pas", {"processing": "stream", "cycles_per_sample": 9}, "`cycles_per_sample` has no"),
+        ("uniform", {"cycles_per_event": 9}, "`cycles_per_event` has no effect"),
         ("pas", {"cycles_per_event": 9}, "only one side of the comparison"),
-        ("pas", {"wake": "event", "fifo_level": 4}, "--fifo-level has no effect"),
-        ("pas", {"result_bits_per_s": 8}, "--result-rate has no effect: there is no --radio"),
+        ("pas", {"wake": "event", "fifo_level": 4}, "`fifo_level` has no effect"),
+        ("pas", {"result_bits_per_s": 8}, "`result_bits_per_s` has no effect: there is no `radio`"),
         ("lc", {"adc": "level-crossing", "sampler_power": "zanoli"}, "lc uses no core"),
     ],
 )

@@ -87,7 +87,7 @@ def test_clipping_is_reported(caplog):
     Prefilter(headroom_bits=4).sample(signal)
     assert not caplog.text
     Prefilter(headroom_bits=0).sample(signal)
-    assert "raise --headroom-bits" in caplog.text
+    assert "raise `headroom_bits`" in caplog.text
 
 
 def test_no_square_matrix_is_built():
@@ -101,5 +101,5 @@ def test_no_square_matrix_is_built():
 
 
 def test_a_frame_too_large_to_solve_is_refused():
-    with pytest.raises(InputError, match="lower --frame-s"):
+    with pytest.raises(InputError, match="lower `frame_s`"):
         Prefilter(frame_s=600).sample(tones([5]))

@@ -60,8 +60,8 @@ def test_windows_that_meet_a_gap_are_left_out():
 @pytest.mark.parametrize(
     ("change", "remedy"),
     [
-        ({"units": ("mV", "rad/s")}, "--acc-unit"),
-        ({"units": ("g", "g")}, "--gyro-unit"),
+        ({"units": ("mV", "rad/s")}, "accelerometer's `unit`"),
+        ({"units": ("g", "g")}, "gyroscope's `unit`"),
         ({"fs_hz": 5}, "10 Hz"),
     ],
 )

@@ -136,7 +136,7 @@ def test_no_beat_spans_a_gap_and_a_unit_is_needed(features):
     signal = Signal(made.signal.codes, 1000, scale=Scale(2000, "mV"), observed=observed)
     found = np.concatenate([beats.index for beats in features.beats(Uniform().sample(signal))])
     assert found[:16] == pytest.approx(np.delete(made.beats, range(8, 13))[:16], abs=10)
-    with pytest.raises(InputError, match="--unit"):
+    with pytest.raises(InputError, match="`unit`"):
         list(features.beats(Uniform().sample(Signal(made.signal.codes, 1000))))
 
 

@@ -89,7 +89,7 @@ def test_rtl_that_hangs_chatters_or_stops_is_an_error_and_not_a_crash(mutated):
 
 
 def test_bad_input_is_refused():
-    with pytest.raises(InputError, match="--sample-bits"):
+    with pytest.raises(InputError, match="`sample_bits`"):
         rtl_engine(Pas()).feed([1 << 15])
     with pytest.raises(InputError, match="only a model"):
         compare_streams(Uniform(), ECG)

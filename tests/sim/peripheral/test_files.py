@@ -90,12 +90,12 @@ def test_no_two_registers_or_fields_overlap():
 @pytest.mark.parametrize(
     ("core", "sizes", "told"),
     [
-        (Pas(), {"channels": 9}, "--channels 1 to 8, not 9"),
-        (Pas(), {"channels": 1.5}, "--channels"),
-        (Pas(), {"fifo_depth": 0}, "--fifo-depth 1 to 256"),
-        (Pas(), {"time_bits": 15}, "--time-bits 16 to 32"),
-        (Pas(sample_bits=28), {}, "--sample-bits 2 to 27"),
-        (Pas(threshold_bits=33), {}, "--threshold-bits 1 to 32"),
+        (Pas(), {"channels": 9}, "`channels` 1 to 8, not 9"),
+        (Pas(), {"channels": 1.5}, "`channels"),
+        (Pas(), {"fifo_depth": 0}, "`fifo_depth` 1 to 256"),
+        (Pas(), {"time_bits": 15}, "`time_bits` 16 to 32"),
+        (Pas(sample_bits=28), {}, "`sample_bits` 2 to 27"),
+        (Pas(threshold_bits=33), {}, "`threshold_bits` 1 to 32"),
         ("pas", {}, "a core's parameters"),
     ],
 )
