@@ -151,7 +151,7 @@ class SamplerChoice:
         if threshold is None:
             if info is None or info.scale is None or info.scale.codes_per_volt is None:
                 bits = self.settings.get("threshold_bits", kind.threshold_bits)
-                register = min(kind.threshold, (1 << max(int(bits or 0), 0)) - 1)
+                register = min(int(kind.threshold), (1 << max(int(bits or 0), 0)) - 1)
                 if info is not None:
                     log.warning(
                         "the signal is not in volts, so the default threshold of %d may not suit "

@@ -71,7 +71,7 @@ class TrainedSampler:
             factor *= fs_hz / self.fs_hz
         refitted = ("threshold", "threshold_bits", "sample_bits")
         settings = {key: value for key, value in self.settings.items() if key not in refitted}
-        return SamplerChoice(self.name, round(sampler.threshold * factor), settings=settings)
+        return SamplerChoice(self.name, round(sampler.register * factor), settings=settings)
 
     def notice_change(self, chosen: SamplerChoice) -> None:
         """Warn if the classifier is about to be given another sampler's events."""

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evsense_models import InputError
+from evsense_models.detector.matched_filter import FilterConstants
 from evsense_models.signals import Floats, Ints
-from evsense_models.tasks.qrs.matched_filter import FilterConstants
 
 __all__ = ["CPUS", "CycleProfile", "close_pairs", "fitted_profile"]
 

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
-from typing import Protocol, TypeAlias
+from typing import Protocol
 
 import numpy as np
 
 from .errors import InputError
 from .signals import CHUNK_SAMPLES, Floats, Ints, SignalInfo, as_integers, as_intervals
+from .traits import TRAITS_BY_NAME, UNDECLARED, Footprint, Traits
+from .traits import Setting as Setting
 
 __all__ = ["Counts", "EventBlock", "EventInfo", "EventSource", "EventStream"]
-
-Setting: TypeAlias = bool | int | float | str | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,12 +67,23 @@ class EventInfo:
         bits_per_event: What each value sent costs to store or transmit.
         sampler: The sampler's name.
         settings: The sampler's parameters.
+        traits: What the sampler declares. Left out, they are those of the built-in sampler of
+            that name, if there is one.
+        made_by: The sampler object, if it is at hand.
+        footprint: What a user's sampler takes up in a node, as its events file gives it.
     """
 
     source: SignalInfo
     bits_per_event: int
     sampler: str
     settings: Mapping[str, Setting] = field(default_factory=dict)
+    traits: Traits = field(default=UNDECLARED, repr=False)
+    made_by: object = field(default=None, compare=False, repr=False)
+    footprint: Footprint | None = field(default=None, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        if not self.traits.declared:
+            object.__setattr__(self, "traits", TRAITS_BY_NAME.get(self.sampler, UNDECLARED))
 
 
 class EventSource(Protocol):

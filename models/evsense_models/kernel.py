@@ -4,9 +4,12 @@ Importing numba takes most of a second, which code that only needs a sampler's p
 should not pay.
 """
 
+import sys
 from collections.abc import Callable
 from functools import cached_property, update_wrapper
 from typing import Any, Generic, ParamSpec, TypeVar
+
+__all__ = ["kernel"]
 
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
@@ -23,8 +26,10 @@ class Kernel(Generic[_P, _R]):
     def _dispatcher(self) -> Any:
         import numba
 
+        # numba's cache notices only edits to the function's own file, and a script's or a
+        # notebook's function may rest on values that differ from run to run.
         try:
-            return numba.njit(cache=True, nogil=True)(self.plain)
+            return numba.njit(cache=self.plain.__module__ != "__main__", nogil=True)(self.plain)
         except RuntimeError:  # no writable folder for numba's cache
             return numba.njit(nogil=True)(self.plain)
 
@@ -33,11 +38,29 @@ class Kernel(Generic[_P, _R]):
         """Lets one kernel call another."""
         return self._dispatcher._numba_type_
 
+    def __reduce__(self) -> str | tuple[Any, ...]:
+        """Go to another process by name if it can be imported there, or else as the function."""
+        module, name = self.plain.__module__, self.plain.__name__
+        if module != "__main__" and getattr(sys.modules.get(module), name, None) is self:
+            return name
+        return Kernel, (self.plain,)
+
     def __call__(self, *args: _P.args, **kwargs: _P.kwargs) -> _R:
         result: _R = self._dispatcher(*args, **kwargs)
         return result
 
 
 def kernel(plain: Callable[_P, _R]) -> Kernel[_P, _R]:
-    """Decorate a golden model so that numba compiles it when it is first called."""
+    """Decorate a golden model so that numba compiles it when it is first called.
+
+    Args:
+        plain: A function of numbers and NumPy arrays. It may call other kernels.
+
+    Returns:
+        The compiled function. Its attribute ``plain`` is the original, for a debugger.
+
+    Example:
+        >>> kernel(lambda code: code >> 1).plain(6)
+        3
+    """
     return Kernel(plain)

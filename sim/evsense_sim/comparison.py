@@ -179,7 +179,7 @@ class _SideBySide:
     def __init__(self, core: Core, rtl: RtlEngine, signal: Source) -> None:
         self.info, self.board = signal.info, Scoreboard(core)
         self._rtl, self._signal, self._start = rtl, signal, 0
-        self._threshold = core.threshold
+        self._threshold = core.register
 
     def chunks(self) -> Iterator[tuple[int, Ints]]:
         for start, codes in self._signal.chunks():

@@ -19,7 +19,7 @@ _AREA_POWER = 1.5  # a curve's area error grows as its amplitude error to this p
 def working_point(choice: SamplerChoice, task: Task, signals: Iterable[Source]) -> SamplerChoice:
     """Where to start with a core: its ECG threshold, or else a typical rate on the first signal."""
     kind = sampler_type(choice.name)
-    if issubclass(kind, Core) and task.name == "qrs":
+    if issubclass(kind, Core) and kind.ecg_threshold and task.name == "qrs":
         return choice.with_knob(kind.ecg_threshold)
     for signal in signals:
         return replace(choice, event_rate_hz=task.typical_share * signal.info.fs_hz).tuned([signal])

@@ -2,7 +2,7 @@
  * The constants of the QRS matched filter, which both detectors share.
  *
  * The filter gives the size of 2 m(t) - m(t - lobe) - m(t + lobe), where m is the signal summed
- * over a short box. Its golden model is evsense_models/tasks/qrs/matched_filter.py.
+ * over a short box. Its golden model is evsense_models/detector/matched_filter.py.
  *
  * All of this code expects >> to keep a negative number's sign, and conversion to int32_t to
  * wrap, as GCC, Clang, IAR and Arm's compiler define them.

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT
  * Decides which peaks of the matched filter are beats. Both detectors use it; applications need
- * only evsense_beat_fn. Its golden model is evsense_models/tasks/qrs/rhythm.py.
+ * only evsense_beat_fn. Its golden model is evsense_models/detector/rhythm.py.
  */
 #ifndef EVSENSE_RHYTHM_H
 #define EVSENSE_RHYTHM_H

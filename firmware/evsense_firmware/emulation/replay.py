@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from evsense_models import EventSource, InputError, SignalInfo, VerificationError
+from evsense_models.detector.matched_filter import MAX_FS_HZ
+from evsense_models.detector.streaming import whole_gain
 from evsense_models.signals import Floats, Ints, signed_width
 from evsense_models.tasks.qrs import BeatDetector
-from evsense_models.tasks.qrs.detector import whole_gain
-from evsense_models.tasks.qrs.matched_filter import MAX_FS_HZ
 
 from ..cycles import check_processor, fitted_profile
 from .cycle_tables import PROCESSORS
@@ -122,7 +122,7 @@ def replay(
     image: Image, events: EventSource, wait_states: int, window_s: float, batch: int
 ) -> Emulation:
     """As :func:`emulate`, with a firmware of the caller's choice."""
-    source, uniform = events.info.source, events.info.sampler == "uniform"
+    source, uniform = events.info.source, events.info.traits.keeps_everything
     machine = Machine(image, wait_states)
     pair = _Lockstep(machine, source, uniform, batch)
     window = max(round(window_s * source.fs_hz), 1)
@@ -191,5 +191,5 @@ def emulate(
         raise InputError(f"the window must last more than 0 s, not {window_s}")
     if not 1 <= batch <= BUFFER_EVENTS:
         raise InputError(f"the firmware's buffer takes 1 to {BUFFER_EVENTS} events, not {batch}")
-    image = shipped_image(cpu, events.info.sampler == "uniform")
+    image = shipped_image(cpu, events.info.traits.keeps_everything)
     return replay(image, events, wait_states, window_s, batch)

@@ -1,15 +1,18 @@
-"""The samplers' golden models, and the table from which everything else learns of them."""
+"""The samplers' golden models, and all that the author of a new one needs."""
 
-from ..errors import InputError
-from .base import Remark, Sampler
-from .core import Core, Engine, Model
+from ..kernel import kernel
+from ..traits import Traits
+from .base import Core, Remark, Sampler
+from .engine import Engine, Model
 from .fan import Fan
 from .jit import Jit
 from .kb import KnowledgeBased
 from .lc import LevelCrossing
+from .parameters import parameter
 from .pas import Pas
 from .projections.cs import CompressedSensing
 from .projections.prefilter import Prefilter
+from .table import SAMPLERS, sampler_type
 from .uniform import Uniform
 
 __all__ = [
@@ -26,25 +29,9 @@ __all__ = [
     "Prefilter",
     "Remark",
     "Sampler",
+    "Traits",
     "Uniform",
+    "kernel",
+    "parameter",
     "sampler_type",
 ]
-
-_TABLE: tuple[type[Sampler], ...] = (
-    Uniform,
-    Pas,
-    LevelCrossing,
-    Fan,
-    KnowledgeBased,
-    Jit,
-    CompressedSensing,
-    Prefilter,
-)
-SAMPLERS = {sampler.name: sampler for sampler in _TABLE}
-
-
-def sampler_type(name: str) -> type[Sampler]:
-    """Look a sampler up by its name."""
-    if name not in SAMPLERS:
-        raise InputError(f"there is no sampler {name!r}; choose from {', '.join(SAMPLERS)}")
-    return SAMPLERS[name]

@@ -1,35 +1,33 @@
-"""What every sampler is: a frozen set of parameters that turns a signal into events."""
+"""What every sampler is, a frozen set of parameters, and what a core adds to that.
 
-import math
+A *core* is a sampler that is a digital circuit. The two classes share a module because each
+refers to the other: a core is a sampler, and a sampler may drive a core.
+"""
+
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass, field, fields
-from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+from dataclasses import Field, asdict, dataclass, fields, replace
+from functools import cached_property
+from typing import Any, ClassVar, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..errors import InputError
+from ..errors import InputError, WrongTypeError
 from ..events import Counts, EventBlock, EventInfo, EventSource, EventStream
-from ..signals import SignalInfo, Source
+from ..signals import Ints, SignalInfo, Source, as_integers, signed_width
+from ..traits import UNDECLARED, Traits
+from .engine import Engine, Model
+from .parameters import checked_value, parameter
+from .thresholds import plain_register, register_value
 
-if TYPE_CHECKING:
-    from .core import Core, Engine
+__all__ = ["Core", "Remark", "Sampler", "parameter"]
 
-__all__ = ["Remark", "Sampler"]
-
-_T = TypeVar("_T", bool, int, float, str)
-_KINDS: dict[type, tuple[Any, str]] = {
-    bool: ((bool, np.bool_), "true or false"),
-    int: (Integral, "a whole number"),
-    float: (Real, "a number"),
-    str: (str, "text"),
-}
-
-
-def parameter(default: _T, meaning: str, low: float = -math.inf, high: float = math.inf) -> _T:
-    """Declare a sampler's parameter. Its type is the default's, and it becomes a flag."""
-    return field(default=default, metadata={"meaning": meaning, "low": low, "high": high})
+# With these limits every product in the golden models fits in 63 bits.
+MAX_SAMPLE_BITS = 33
+MAX_DELTA_BITS = 24
+MAX_THRESHOLD_BITS = 36
 
 
 @dataclass(frozen=True)
@@ -49,43 +47,101 @@ class Remark:
 
 @dataclass(frozen=True, kw_only=True)
 class Sampler(ABC):
-    """A sampler's parameters, validated once and shared by model, hardware and report."""
+    """A sampler's parameters, validated once and shared by model, circuit and report.
+
+    A subclass is a frozen dataclass with a ``name``, its ``traits``, fields that are declared
+    with :func:`parameter`, and ``_blocks``. Its objects work wherever a built-in sampler does.
+    """
 
     name: ClassVar[str]
+    traits: ClassVar[Traits] = UNDECLARED
+    """What tasks and the energy model need to know of its events."""
     knob: ClassVar[str | None] = None
     """The parameter that trades events for quality, which rate searches and sweeps turn."""
     knob_range: ClassVar[tuple[float, float]] = (0, 0)
     """The knob's values that give the most events and the fewest."""
 
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        own = vars(cls)
+        # `hardware` is the released name of `core_for`, so overriding either overrides both.
+        for defined, alias in (("core_for", "hardware"), ("hardware", "core_for")):
+            if defined in own and alias not in own:
+                setattr(cls, alias, own[defined])
+        # A new model may drop samples, and the uniform detector cannot run on what is left.
+        if "_blocks" in own and "traits" not in own and cls.traits.keeps_everything:
+            cls.traits = replace(cls.traits, keeps_everything=False)
+
     def __post_init__(self) -> None:
+        kind = type(self)
+        if not isinstance(getattr(kind, "name", None), str):
+            raise WrongTypeError(
+                f'{kind.__name__} needs a name, as in name: ClassVar[str] = "mine"'
+            )
+        if any(isinstance(value, Field) for value in vars(kind).values()):
+            raise WrongTypeError(
+                f"{kind.__name__} declares parameters, so it needs the decorator "
+                "@dataclass(frozen=True, kw_only=True)"
+            )
         for item in fields(self):
-            kind: type = type(item.default)
-            value = getattr(self, item.name)
-            accepted, wording = _KINDS[kind]
-            if not isinstance(value, accepted) or (kind is not bool and isinstance(value, bool)):
-                raise InputError(f"{self.name}: {item.name} must be {wording}, not {value!r}")
-            low, high = item.metadata["low"], item.metadata["high"]
-            if kind in (int, float) and not (low <= value <= high and abs(value) != math.inf):
-                limits = f"at least {low}" if high == math.inf else f"from {low} to {high}"
-                raise InputError(f"{self.name}: {item.name} must be {limits}, not {value}")
-            object.__setattr__(self, item.name, kind(value))
+            object.__setattr__(self, item.name, self._checked(item, getattr(self, item.name)))
+
+    def _checked(self, item: Field[Any], value: Any) -> Any:
+        return checked_value(self.name, item, value)
+
+    @classmethod
+    def is_built_in(cls) -> bool:
+        """Whether this is one of evsense's own classes. A user's subclass of one is not."""
+        return cls.__module__.startswith(f"{__package__}.")
+
+    @classmethod
+    def class_name(cls) -> str:
+        """The class's module and name, which tell a subclass from its namesake."""
+        return f"{cls.__module__}.{cls.__qualname__}"
+
+    def with_settings(self, **settings: Any) -> Self:
+        """A copy with these parameters changed, as in ``Fan().with_settings(threshold=12)``.
+
+        Unlike ``dataclasses.replace`` it keeps whatever else a user's object holds.
+        """
+        if unknown := set(settings) - {item.name for item in fields(self)}:
+            raise InputError(f"{self.name} has no parameter {min(unknown)}")
+        changed = copy.copy(self)
+        for name in vars(self):
+            if isinstance(getattr(type(self), name, None), cached_property):
+                del vars(changed)[name]
+        vars(changed).update(settings)
+        changed.__post_init__()
+        return changed
+
+    def for_signal(self, info: SignalInfo) -> Self:
+        """The sampler with every physical quantity turned into codes, for such a signal."""
+        return self
 
     def sample(self, signal: Source) -> EventStream:
         """Sample a whole signal."""
         return EventStream.load(self.stream(signal))
 
-    def stream(self, signal: Source, engine: "Engine | None" = None) -> EventSource:
+    def stream(self, signal: Source, engine: Engine | None = None) -> EventSource:
         """Sample a signal piece by piece as the result is read, in bounded memory.
 
-        An ``engine`` takes the place of the golden model of the sampler's :meth:`hardware`.
+        An ``engine`` takes the place of the golden model of the core from :meth:`core_for`.
         """
         if engine is not None:
             raise InputError(f"{self.name} has no hardware to simulate; use --engine model")
         return self._lazily(signal, lambda: self._blocks(signal))
 
-    def hardware(self, info: SignalInfo) -> "Core | None":
+    def core_for(self, info: SignalInfo) -> "Core | None":
         """The core that does this sampler's work on such a signal, if there is one."""
         return None
+
+    hardware = core_for
+
+    def find_beats(self, events: EventSource) -> Ints:
+        """The R peaks in this sampler's events. Only a sampler that finds its own beats has it."""
+        raise InputError(
+            f"{self.name} has no find_beats method, which the trait finds_own_beats calls for"
+        )
 
     def remarks(self, info: SignalInfo, counts: Counts) -> list[Remark]:
         """The sampler's own figures and notices, for a stream with these total counts."""
@@ -109,8 +165,174 @@ class Sampler(ABC):
             bits_per_event=self.bits_per_event(signal.info),
             sampler=self.name,
             settings=asdict(self),
+            traits=self.traits,
+            made_by=self,
         )
         return _LazyEvents(info, blocks)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Core(Sampler):
+    """The parameters of a sampler that is a digital circuit.
+
+    A subclass gives its golden model with :meth:`model` and its Amaranth component with
+    :meth:`component_type`. The threshold is a register value, or a quantity such as ``"150uV"``
+    that each signal's gain turns into one.
+    """
+
+    knob: ClassVar[str | None] = "threshold"
+    knob_range: ClassVar[tuple[float, float]] = (0, (1 << MAX_THRESHOLD_BITS) - 1)
+    threshold_is_area: ClassVar[bool] = False
+    """Whether the register holds twice an area in codes x samples, rather than codes."""
+    ecg_threshold: ClassVar[str | None] = None
+    """The physical threshold for a signal in volts when none is given."""
+
+    threshold: int | str = parameter(0, "the threshold register's value", 0)
+    sample_bits: int = parameter(16, "width of a two's-complement sample", 2, MAX_SAMPLE_BITS)
+    delta_bits: int = parameter(16, "width of the counter between events", 2, MAX_DELTA_BITS)
+    threshold_bits: int = parameter(16, "width of the threshold register", 1, MAX_THRESHOLD_BITS)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not isinstance(self.threshold, str):
+            self._check_threshold(self.threshold, self.threshold)
+
+    def _checked(self, item: Field[Any], value: Any) -> Any:
+        if item.name != "threshold" or not isinstance(value, str):
+            return super()._checked(item, value)
+        register = plain_register(self, value)
+        return value if register is None else super()._checked(item, register)
+
+    @property
+    def register(self) -> int:
+        """The threshold register's value. A physical threshold needs :meth:`for_signal` first."""
+        if isinstance(self.threshold, str):
+            raise InputError(
+                f"the threshold {self.threshold} needs a recording's gain; give a register "
+                "value, or use the sampler's for_signal(signal.info)"
+            )
+        return self.threshold
+
+    def for_signal(self, info: SignalInfo) -> Self:
+        """The core with a physical threshold turned into a register value for such a signal.
+
+        Its widths then grow to fit, unless they were changed from their defaults.
+
+        Example:
+            ``Fan(threshold="150uV").for_signal(signal.info).threshold`` is 30 at 200 codes/mV.
+        """
+        if not isinstance(self.threshold, str):
+            return self
+        register = register_value(self, self.threshold, info)
+        needed = {"threshold_bits": register.bit_length(), "sample_bits": info.code_bits}
+        grown = {name: max(getattr(self, name), needed[name]) for name in self.free_widths()}
+        return self.with_settings(threshold=register, **grown)
+
+    def free_widths(self) -> list[str]:
+        """The widths that grow to fit a signal under a physical threshold: those at default.
+
+        A register value was chosen for one ADC, so a core that has one is taken as it is.
+        """
+        if not isinstance(self.threshold, str):
+            return []
+        widths = (item for item in fields(self) if item.name in ("threshold_bits", "sample_bits"))
+        return [item.name for item in widths if getattr(self, item.name) == item.default]
+
+    @property
+    def max_delta(self) -> int:
+        """The longest distance between events, in samples."""
+        return (1 << self.delta_bits) - 1
+
+    @property
+    def max_threshold(self) -> int:
+        """The threshold register's largest value."""
+        return (1 << self.threshold_bits) - 1
+
+    def bits_per_event(self, info: SignalInfo) -> int:
+        """An ADC code and a delta."""
+        return info.bits + self.delta_bits
+
+    def core_for(self, info: SignalInfo) -> "Core":
+        """A core does its own work."""
+        return self.for_signal(info)
+
+    def component_type(self) -> type | None:
+        """The Amaranth component of a user's core: a subclass of ``evsense_hdl.CoreComponent``.
+
+        Import it inside this method, and only the jobs that need RTL will load Amaranth. With
+        None, a subclass of a built-in core has that core's component, and any other has none.
+        """
+        return None
+
+    @property
+    def has_component(self) -> bool:
+        """Whether there is RTL. A core without it is only a model so far."""
+        cores = (kind for kind in type(self).__mro__ if issubclass(kind, Core) and kind is not Core)
+        return any(kind.is_built_in() for kind in cores) or self.component_type() is not None
+
+    @abstractmethod
+    def model(self) -> Model:
+        """A golden model in its reset state."""
+
+    def stream(self, signal: Source, engine: Engine | None = None) -> EventSource:
+        """Sample piece by piece, with ``engine`` in place of the golden model if given."""
+        core = self.for_signal(signal.info)
+        return core._lazily(signal, lambda: core._blocks(signal, engine))
+
+    def checked_inputs(self, codes: ArrayLike, threshold: ArrayLike | None) -> tuple[Ints, Ints]:
+        """Samples and a threshold for each, refused if they do not fit the ports."""
+        samples = as_integers(codes, "ADC codes")
+        given = self.register if threshold is None else threshold
+        thresholds = as_integers(np.atleast_1d(given), "thresholds")
+        if len(thresholds) not in (1, len(samples)):
+            raise InputError(f"there are {len(samples)} samples but {len(thresholds)} thresholds")
+        if len(samples):
+            self._check_threshold(int(thresholds.min()), int(thresholds.max()))
+            low, high = int(samples.min()), int(samples.max())
+            if (needed := signed_width(low, high)) > self.sample_bits:
+                raise InputError(
+                    f"codes from {low} to {high} do not fit {self.sample_bits} signed bits; "
+                    f"set --sample-bits to {needed} or more"
+                )
+        # A read-only view with a stride of 0, so that one threshold costs no memory.
+        stride = 0 if len(thresholds) == 1 else thresholds.itemsize
+        return samples, np.lib.stride_tricks.as_strided(
+            thresholds, samples.shape, (stride,), writeable=False
+        )
+
+    def _check_threshold(self, low: int, high: int) -> None:
+        if low < 0:
+            raise InputError(f"{self.name}: a threshold cannot be negative, as {low} is")
+        if high > self.max_threshold:
+            raise InputError(
+                f"{self.name}: threshold {high} does not fit {self.threshold_bits} bits; "
+                f"set --threshold-bits to {high.bit_length()} or more"
+            )
+
+    def _blocks(self, signal: Source, engine: Engine | None = None) -> Iterator[EventBlock]:
+        model = self.model()
+        runner = model if engine is None else engine
+        stop = last = -1
+
+        def block(start: int, events: tuple[Ints, Ints]) -> EventBlock:
+            nonlocal last
+            index = last + np.cumsum(events[0])
+            last = int(index[-1]) if len(index) else last
+            return EventBlock(start, stop, index, events[1], model.take_counts())
+
+        for start, codes in signal.chunks():
+            if start != stop:  # the start, or a gap, which no segment may span
+                if stop >= 0:
+                    yield block(stop, runner.flush())
+                model.reset()
+                runner.reset()
+                last = start
+            stop = start + len(codes)
+            if engine is not None:
+                model.feed(codes)  # for the counts, which have no port
+            yield block(start, runner.feed(codes))
+        if stop >= 0:
+            yield block(stop, runner.flush())
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,10 @@ from typing import ClassVar
 
 from ..kernel import kernel
 from ..signals import Ints
-from .base import parameter
-from .core import Core, Model
+from ..traits import Traits
+from .base import Core
+from .engine import Model
+from .parameters import parameter
 
 __all__ = ["Fan"]
 
@@ -56,11 +58,12 @@ class Fan(Core):
     """
 
     name: ClassVar[str] = "fan"
+    traits: ClassVar[Traits] = Traits()
     ecg_threshold: ClassVar[str] = "150uV"
 
-    threshold: int = parameter(30, "the threshold register's value", 0)
+    threshold: int | str = parameter(30, "the threshold register's value", 0)
     serial: bool = parameter(False, "hardware that shares its arithmetic over several clocks")
 
     def model(self) -> Model:
         """A golden model in its reset state."""
-        return Model(self, fan_step, 8)
+        return Model(self, fan_step, ["y", "low_y", "low_x", "high_y", "high_x"])

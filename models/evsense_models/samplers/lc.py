@@ -6,8 +6,10 @@ from typing import ClassVar
 from ..events import Counts
 from ..kernel import kernel
 from ..signals import Ints
-from .base import parameter
-from .core import Core, Model
+from ..traits import Traits
+from .base import Core
+from .engine import Model
+from .parameters import parameter
 
 __all__ = ["LevelCrossing"]
 
@@ -71,11 +73,9 @@ def lc_step(
 
 class _LevelModel(Model):
     def take_counts(self) -> Counts:
-        crossed, self._state[4] = int(self._state[4]), 0
+        state = self.state
+        crossed, state.crossed = state.crossed, 0
         return Counts(levels_crossed=crossed)
-
-    def _restart(self) -> None:
-        """A flush does not move the level."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,9 +87,10 @@ class LevelCrossing(Core):
     """
 
     name: ClassVar[str] = "lc"
+    traits: ClassVar[Traits] = Traits()
     ecg_threshold: ClassVar[str] = "200uV"
 
-    threshold: int = parameter(40, "the threshold register's value", 0)
+    threshold: int | str = parameter(40, "the threshold register's value", 0)
     hysteresis: bool = parameter(False, "fire only a whole step away from the last level sent")
     power_of_two: bool = parameter(
         False, "hardware with a shifter in place of the divider; steps round down to a power of two"
@@ -99,4 +100,5 @@ class LevelCrossing(Core):
         """A golden model in its reset state."""
         lowest_code = -(1 << (self.sample_bits - 1))
         options = int(self.hysteresis), int(self.power_of_two), lowest_code
-        return _LevelModel(self, lc_step, 5, *options)
+        registers = ["level", "crossed"]
+        return _LevelModel(self, lc_step, registers, *options, kept_by_flush=registers)

@@ -5,8 +5,10 @@ from typing import ClassVar
 
 from ..kernel import kernel
 from ..signals import Ints
-from .base import parameter
-from .core import Core, Model
+from ..traits import Traits
+from .base import Core
+from .engine import Model
+from .parameters import parameter
 
 __all__ = ["Pas"]
 
@@ -64,13 +66,14 @@ class Pas(Core):
     """
 
     name: ClassVar[str] = "pas"
+    traits: ClassVar[Traits] = Traits()
     threshold_is_area: ClassVar[bool] = True
     ecg_threshold: ClassVar[str] = "2778uV*ms"  # 400 on MIT-BIH
 
-    threshold: int = parameter(400, "the threshold register's value", 0)
+    threshold: int | str = parameter(400, "the threshold register's value", 0)
     peak_rule: bool = parameter(True, "end a segment at its first turning point, as published")
     serial: bool = parameter(False, "hardware that shares its arithmetic over several clocks")
 
     def model(self) -> Model:
         """A golden model in its reset state."""
-        return Model(self, pas_step, 7, int(self.peak_rule))
+        return Model(self, pas_step, ["y", "f", "peak_x", "peak_value"], int(self.peak_rule))

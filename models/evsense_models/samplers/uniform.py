@@ -8,6 +8,7 @@ import numpy as np
 
 from ..events import EventBlock
 from ..signals import Source
+from ..traits import Traits
 from .base import Sampler
 
 __all__ = ["Uniform"]
@@ -18,6 +19,7 @@ class Uniform(Sampler):
     """Keeps every sample. Times are implicit, so an event costs only its code."""
 
     name: ClassVar[str] = "uniform"
+    traits: ClassVar[Traits] = Traits(keeps_everything=True)
 
     def _blocks(self, signal: Source) -> Iterator[EventBlock]:
         for start, codes in signal.chunks():

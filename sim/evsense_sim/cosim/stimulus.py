@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from evsense_models import Source
 from evsense_models.samplers import Core, Sampler
-from evsense_models.samplers.core import MAX_SAMPLE_BITS, MAX_THRESHOLD_BITS
+from evsense_models.samplers.base import MAX_SAMPLE_BITS, MAX_THRESHOLD_BITS
 from evsense_models.signals import Ints
 
 Beats: TypeAlias = NDArray[Any]

@@ -1,18 +1,15 @@
 """Decide when the front end is on. All that it knows comes through :meth:`Controller.take`."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
+from ...detector import BeatDetector
 from ...signals import SignalInfo
-from ...tasks.qrs import BeatDetector
 from .burst import Burst, Clue
 from .prediction import LEAST_BEATS, Predictor
 from .profile import Profile, learn_profile
-
-if TYPE_CHECKING:
-    from .sampler import Jit
 
 _REFRACTORY_S = 0.25
 _LOST_S = 3.0  # a burst this long becomes the start of a calibration
@@ -23,6 +20,24 @@ _HANDOVER_S = 0.12  # a complex this close to the end of a calibration may be cu
 # Estimates of the processor's work for each sample, without the matched filter.
 _TRACKING_OPERATIONS = 40
 _CALIBRATION_OPERATIONS = 200
+
+
+class Settings(Protocol):
+    """What the controller needs of the sampler's parameters, where each is described."""
+
+    @property
+    def guard_ms(self) -> float: ...
+
+    @property
+    def calibration_s(self) -> float: ...
+
+    @property
+    def peak_span(self) -> bool: ...
+
+    @property
+    def matched_filter(self) -> bool: ...
+
+    def settling_samples(self, info: SignalInfo) -> int: ...
 
 
 @dataclass
@@ -44,7 +59,7 @@ class Controller:
         operations: The processor's work. The caller may set it to 0.
     """
 
-    def __init__(self, sampler: "Jit", info: SignalInfo) -> None:
+    def __init__(self, sampler: Settings, info: SignalInfo) -> None:
         self.wanted = 0
         self.beats: list[int] = []
         self.operations = 0

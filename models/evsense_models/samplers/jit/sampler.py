@@ -3,19 +3,18 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from ...errors import InputError
 from ...events import Counts, EventBlock, EventSource
 from ...signals import Ints, SignalInfo, Source
+from ...traits import Traits
 from ..base import Remark, Sampler, parameter
+from .controller import Controller
 from .prediction import LEAST_BEATS
 from .profile import TEMPLATES_S
-
-if TYPE_CHECKING:
-    from .controller import Controller
 
 _HARDLY_OFF = 0.9
 
@@ -29,6 +28,9 @@ class Jit(Sampler):
     """
 
     name: ClassVar[str] = "jit"
+    traits: ClassVar[Traits] = Traits(
+        switches_front_end=True, finds_own_beats=True, needs_heartbeats=True
+    )
     knob: ClassVar[str | None] = "guard_ms"
     knob_range: ClassVar[tuple[float, float]] = (600.0, 60.0)
 
@@ -63,13 +65,22 @@ class Jit(Sampler):
             remarks.append(Remark(text))
         return remarks
 
-    def _controller(self, info: SignalInfo) -> "Controller":
-        from .controller import Controller  # late, since the QRS task imports the samplers
-
-        return Controller(self, info)
+    def find_beats(self, events: EventSource) -> Ints:
+        """The R peaks that the controller placed, found again from the samples that it took."""
+        controller = Controller(self, events.info.source)
+        for block in events.blocks():
+            for index, code in zip(block.index.tolist(), block.value.tolist(), strict=True):
+                if index < controller.wanted:
+                    raise InputError(
+                        f"these events hold sample {index}, for which jit would have been asleep. "
+                        "They were edited or made by another version; sample the recording again"
+                    )
+                controller.take(index, code)
+        controller.finish()
+        return np.array(controller.beats, dtype=np.int64)
 
     def _blocks(self, signal: Source) -> Iterator[EventBlock]:
-        controller = self._controller(signal.info)
+        controller = Controller(self, signal.info)
         settling = self.settling_samples(signal.info)
         stop = 0  # of the last burst
 
@@ -109,14 +120,4 @@ def replay_beats(events: EventSource) -> Ints:
     """
     given = events.info.settings
     settings: dict[str, Any] = {f.name: given[f.name] for f in fields(Jit) if f.name in given}
-    controller = Jit(**settings)._controller(events.info.source)
-    for block in events.blocks():
-        for index, code in zip(block.index.tolist(), block.value.tolist(), strict=True):
-            if index < controller.wanted:
-                raise InputError(
-                    f"these events hold sample {index}, for which jit would have been asleep. "
-                    "They were edited or made by another version; sample the recording again"
-                )
-            controller.take(index, code)
-    controller.finish()
-    return np.array(controller.beats, dtype=np.int64)
+    return Jit(**settings).find_beats(events)

@@ -2,19 +2,17 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
+from ...detector import BeatDetector
 from ...events import Counts
 from ...signals import Ints, SignalInfo
-from ...tasks.qrs import BeatDetector
-from ..core import Engine
+from ..base import Core
+from ..engine import Engine
 from .delineation import delineate
 from .knowledge import LONGEST_WINDOW_S, MAX_RR_S, Knowledge
-
-if TYPE_CHECKING:
-    from .sampler import KnowledgeBased
 
 _QRS_TAIL_S = 0.1  # from an R peak until the core has sent the rest of its complex
 _HISTORY_S = 2 * MAX_RR_S  # longer than the detector takes to report a beat
@@ -26,12 +24,24 @@ _TRIAL_OPERATIONS = 600  # to copy and flush the detector
 _BEAT_OPERATIONS = 600  # to delineate and update
 
 
+class Settings(Protocol):
+    """What a loop needs of the sampler's parameters, where each is described."""
+
+    @property
+    def area_fraction(self) -> float: ...
+
+    @property
+    def update_ms(self) -> float: ...
+
+    def initial_area(self, info: SignalInfo) -> float: ...
+
+    def core(self, info: SignalInfo) -> Core: ...
+
+
 class Loop(ABC):
     """Takes the samples from ``start`` on, and gives events as rows of index and value."""
 
-    def __init__(
-        self, sampler: "KnowledgeBased", info: SignalInfo, engine: Engine, start: int
-    ) -> None:
+    def __init__(self, sampler: Settings, info: SignalInfo, engine: Engine, start: int) -> None:
         self._operations = 0
         self._sampler = sampler
         self._info = info

@@ -3,20 +3,19 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from ...errors import InputError
 from ...events import Counts, EventBlock, EventSource
 from ...signals import Ints, SignalInfo, Source
-from ..base import Remark, Sampler, parameter
-from ..core import MAX_DELTA_BITS, MAX_THRESHOLD_BITS, Core, Engine
+from ...traits import Traits
+from ..base import MAX_DELTA_BITS, MAX_THRESHOLD_BITS, Core, Remark, Sampler, parameter
+from ..engine import Engine
 from ..pas import Pas
 from .knowledge import LONGEST_WINDOW_S
-
-if TYPE_CHECKING:
-    from .loops import Loop
+from .loops import CausalLoop, Loop, RereadingLoop
 
 _VOLT_SECONDS_PER_MM2 = 0.1e-3 * 0.04  # ECG paper: 10 mm/mV and 25 mm/s
 _REGISTER_HEADROOM = 64  # times the initial threshold
@@ -32,6 +31,7 @@ class KnowledgeBased(Sampler):
     """
 
     name: ClassVar[str] = "kb"
+    traits: ClassVar[Traits] = Traits(needs_heartbeats=True)
     knob: ClassVar[str | None] = "area_fraction"
     knob_range: ClassVar[tuple[float, float]] = (0.005, 0.5)  # beyond, missed beats raise the rate
 
@@ -59,7 +59,7 @@ class KnowledgeBased(Sampler):
             peak_rule=self.peak_rule,
         )
 
-    def hardware(self, info: SignalInfo) -> Core | None:
+    def core_for(self, info: SignalInfo) -> Core | None:
         """The core that the causal form drives."""
         return self.core(info) if self.causal else None
 
@@ -89,8 +89,6 @@ class KnowledgeBased(Sampler):
         return self._lazily(signal, lambda: self._blocks(signal, engine))
 
     def _blocks(self, signal: Source, engine: Engine | None = None) -> Iterator[EventBlock]:
-        from .loops import CausalLoop, RereadingLoop  # late: the QRS task imports the samplers
-
         form = CausalLoop if self.causal else RereadingLoop
         runner = self.core(signal.info).model() if engine is None else engine
         loop, stop = None, -1
@@ -105,7 +103,7 @@ class KnowledgeBased(Sampler):
             yield _block(loop, stop, None)
 
 
-def _block(loop: "Loop", start: int, codes: Ints | None) -> EventBlock:
+def _block(loop: Loop, start: int, codes: Ints | None) -> EventBlock:
     """Feed a loop its next samples, or None at the end."""
     samples = np.empty(0, dtype=np.int64) if codes is None else codes
     index, value = loop.feed(samples, last=codes is None).T.copy()

@@ -11,6 +11,7 @@ import numpy as np
 from ...errors import InputError
 from ...events import Counts, EventBlock
 from ...signals import Floats, Ints, SignalInfo, Source
+from ...traits import Traits
 from ..base import Remark, Sampler, parameter
 from .frames import split_frames
 
@@ -89,6 +90,7 @@ class CompressedSensing(Sampler):
     """
 
     name: ClassVar[str] = "cs"
+    traits: ClassVar[Traits] = Traits(sends_projections=True)
     knob: ClassVar[str | None] = "measurement_ratio"
     knob_range: ClassVar[tuple[float, float]] = (1.0, 0.05)
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ...errors import InputError
 from ...events import Counts, EventBlock
 from ...signals import Floats, SignalInfo, Source
+from ...traits import Traits
 from ..base import Remark, Sampler, parameter
 from .frames import split_frames
 
@@ -69,6 +70,7 @@ class Prefilter(Sampler):
     """
 
     name: ClassVar[str] = "prefilter"
+    traits: ClassVar[Traits] = Traits(sends_projections=True, projects_before_adc=True)
     knob: ClassVar[str | None] = "band_hz"
     knob_range: ClassVar[tuple[float, float]] = (100.0, 2.0)
 

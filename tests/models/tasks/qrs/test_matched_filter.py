@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from evsense_models import synthetic_ecg
+from evsense_models.detector.matched_filter import EventFilter, FilterConstants, UniformFilter
 from evsense_models.samplers import Fan
-from evsense_models.tasks.qrs.matched_filter import EventFilter, FilterConstants, UniformFilter
 
 pytestmark = pytest.mark.parametrize("fs_hz", [50, 100, 360, 1024])
 

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel import kernel
-from ...signals import Ints
+from ..kernel import kernel
+from ..signals import Ints
 
 MIN_FS_HZ = 50
 MAX_FS_HZ = 1024

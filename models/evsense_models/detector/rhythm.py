@@ -17,8 +17,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel import kernel
-from ...signals import Ints
+from ..kernel import kernel
+from ..signals import Ints
 
 _MAX_HEIGHT = 1 << 26
 _BLIND = 1 << 32  # above every height

@@ -1,0 +1,58 @@
+"""Declare a sampler's parameters, and check the values that they are given."""
+
+import math
+from dataclasses import Field, field
+from numbers import Integral, Real
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..errors import InputError, WrongTypeError
+
+__all__ = ["parameter"]
+
+_T = TypeVar("_T", bool, int, float, str)
+_KINDS: dict[type, tuple[Any, str]] = {
+    bool: ((bool, np.bool_), "true or false"),
+    int: (Integral, "a whole number"),
+    float: (Real, "a number"),
+    str: (str, "text"),
+}
+
+
+def parameter(default: _T, meaning: str, low: float = -math.inf, high: float = math.inf) -> _T:
+    """Declare a sampler's parameter. It is checked, stored with the events, and becomes a flag.
+
+    Args:
+        default: Its value when none is given, which also fixes its type.
+        meaning: A few words for ``--help``.
+        low: The least value of a number.
+        high: The greatest.
+
+    Returns:
+        A dataclass field, as in ``hold: int = parameter(4, "samples to wait", 0, 255)``.
+    """
+    return field(default=default, metadata={"meaning": meaning, "low": low, "high": high})
+
+
+def parameter_type(owner: str, item: Field[Any]) -> type:
+    """The type of a parameter of the sampler ``owner``, which is that of its default."""
+    if type(item.default) not in _KINDS:
+        raise WrongTypeError(
+            f"{owner}: {item.name} needs a default that is a bool, an int, a float or a str. "
+            f'Declare it as in {item.name}: int = parameter(4, "what it means")'
+        )
+    return type(item.default)
+
+
+def checked_value(owner: str, item: Field[Any], value: Any) -> Any:
+    """``value`` as the parameter's own type, refused if it is of another or out of range."""
+    kind = parameter_type(owner, item)
+    accepted, wording = _KINDS[kind]
+    if not isinstance(value, accepted) or (kind is not bool and isinstance(value, bool)):
+        raise WrongTypeError(f"{owner}: {item.name} must be {wording}, not {value!r}")
+    low, high = item.metadata.get("low", -math.inf), item.metadata.get("high", math.inf)
+    if kind in (int, float) and not (low <= value <= high and abs(value) != math.inf):
+        limits = f"at least {low}" if high == math.inf else f"from {low} to {high}"
+        raise InputError(f"{owner}: {item.name} must be {limits}, not {value}")
+    return kind(value)
