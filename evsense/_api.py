@@ -44,9 +44,11 @@ from .flows.sweep import Constraints
 from .flows.synthesis import synthesise
 from .readers import ReadOptions, open_recording, read_signal
 from .report.folders import run, sweep
-from .tasks.activity import classify_activity, evaluate_activity
-from .tasks.breath import evaluate_breath
-from .tasks.mi import classify_infarction, evaluate_infarction
+from .tasks.activity.folds import evaluate_activity
+from .tasks.activity.recording import classify_activity
+from .tasks.breath.evaluation import evaluate_breath
+from .tasks.mi.evaluation import evaluate_infarction
+from .tasks.mi.recording import classify_infarction
 from .tasks.qrs.evaluation import evaluate_qrs
 
 __all__ = [

@@ -10,7 +10,7 @@ import sys
 
 import numpy as np
 
-from evsense.cli.terminal import columns
+from evsense.outcome import columns
 from evsense.tasks.qrs.labels import beat_records
 from evsense_firmware.cycles import CPUS, close_pairs, fitted_profile
 from evsense_firmware.emulation import emulate

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from evsense.cli.terminal import columns
+from evsense.outcome import columns
 from evsense_models import synthetic_ecg
 
 FS_HZ = 360

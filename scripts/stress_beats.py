@@ -10,7 +10,7 @@ import numpy as np
 from scipy.signal import resample_poly
 
 from evsense import ReadOptions, Scale, Signal, find_beats, open_recording, score_beats
-from evsense.cli.terminal import columns
+from evsense.outcome import columns
 from evsense.tasks.qrs.labels import beat_records
 from evsense_models.tasks.qrs import BeatScore
 

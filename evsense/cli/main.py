@@ -18,7 +18,7 @@ COMMANDS = {
     "info": "show what is read from a recording",
     "sample": "turn a recording into events",
     "beats": "detect heartbeats in a recording",
-    "evaluate": "score a task (qrs, breath, activity, mi) against reference labels",
+    "evaluate": "score a task, such as beat detection, against reference labels",
     "energy": "estimate a node's power and battery life from events",
     "sweep": "compare samplers, thresholds and platforms, and choose a design",
     "verilog": "export a sampler, or a bus peripheral around it, as Verilog",

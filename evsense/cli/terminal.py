@@ -1,26 +1,16 @@
-"""What a command hands back, and how it reaches the terminal."""
+"""Print a command's result on stdout, and its notices on stderr."""
 
 import logging
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any
 
 from evsense_models.options import naming_flags
 
 from ..files.outputs import json_text
+from ..outcome import Outcome
 
 _LOGGERS = ("evsense", "evsense_hdl", "evsense_sim", "evsense_firmware")
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """A command's result as text and as JSON, and whether its comparison or proof held."""
-
-    text: str
-    data: Mapping[str, Any]
-    passed: bool = True
 
 
 def show(outcome: Outcome, *, as_json: bool) -> None:
@@ -29,19 +19,6 @@ def show(outcome: Outcome, *, as_json: bool) -> None:
     encoding = sys.stdout.encoding or "utf-8"
     sys.stdout.write(text.encode(encoding, "replace").decode(encoding))
     sys.stdout.flush()
-
-
-def columns(rows: Iterable[Sequence[object]], left: int = 1) -> str:
-    """Align a table: the first ``left`` columns to the left and the rest to the right."""
-    cells = [[str(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return "\n".join(
-        "  ".join(
-            cell.ljust(width) if place < left else cell.rjust(width)
-            for place, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ).rstrip()
-        for row in cells
-    )
 
 
 class _NoticeHandler(logging.Handler):

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 from evsense_firmware.energy import price_load
 from evsense_models import InputError, synthetic_ecg
 from evsense_models.samplers import Core, Sampler
-from evsense_models.tasks.qrs import BeatLabels
 
 from ..choice import SamplerChoice
 from ..files.outputs import refuse_overwrite
@@ -18,7 +17,8 @@ from ..progress import log
 from ..readers.opening import Readable, open_recording
 from ..readers.options import ReadOptions
 from ..readers.recording import Recording
-from ..tasks.table import TASKS, Reference, Task, task_named
+from ..tasks.protocol import Reference, Task
+from ..tasks.table import DEFAULT_TASK, FALLBACK_TASK, task_named
 from .energy import EnergyEstimate, Node
 from .provenance import versions
 from .sampled import SampledRecording
@@ -144,18 +144,18 @@ def run(
 def _open(
     recording: Readable | None, options: ReadOptions, task: str | None
 ) -> tuple[Recording, Task, Reference, list[str]]:
-    judge = task_named(task or "qrs")
+    judge = task_named(task or DEFAULT_TASK)
     if recording is None:
         ecg = synthetic_ecg(_SYNTHETIC_S)
         opened = open_recording(ecg.signal, options)
         notes = ["the ECG is synthetic; name a recording, such as mitdb/100, to use a real one"]
-        if judge.name == "qrs":
-            return opened, judge, Reference(BeatLabels(ecg.beats), labelled=True), notes
+        if (labels := judge.synthetic_labels(ecg)) is not None:
+            return opened, judge, Reference(labels, labelled=True), notes
         return opened, judge, judge.reference(opened), notes
     opened = open_recording(recording, options, task=judge.channel_for)
     notes = []
     if task is None and (obstacle := judge.obstacle(opened.info)):
-        judge, notes = TASKS["waveform"], [f"only the waveform is judged, as {obstacle}"]
+        judge, notes = task_named(FALLBACK_TASK), [f"only the waveform is judged, as {obstacle}"]
     return opened, judge, judge.reference(opened), notes
 
 

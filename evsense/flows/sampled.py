@@ -10,7 +10,7 @@ from evsense_models.signals import Ints
 
 from ..progress import log
 from ..readers import Recording
-from ..tasks.table import Reference, Task
+from ..tasks.protocol import Reference, Task
 from .energy import Node
 from .judging.trial import Trial
 from .sample import remarks_on, sample_events

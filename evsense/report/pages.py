@@ -12,7 +12,7 @@ from ..flows.energy import EnergyEstimate, Node
 from ..flows.judging.designs import Design
 from ..flows.provenance import versions
 from ..flows.sampled import SampledRecording
-from ..tasks.table import Task
+from ..tasks.protocol import Task
 from . import wording
 from .trace import trace_data
 

@@ -9,13 +9,11 @@ from numpy.typing import ArrayLike
 
 from evsense_models import Scale, Signal
 from evsense_models.signals import Ints, as_intervals
-from evsense_models.tasks.qrs import match_beats
 
 from ..flows.sampled import SampledRecording
 
 _MOST_SAMPLES = 1 << 20
 _MOST_BYTES = 3_000_000
-_OPENING_S = {"qrs": 6, "breath": 40}
 
 
 def pack(values: ArrayLike) -> str:
@@ -44,7 +42,7 @@ def trace_data(sampled: SampledRecording) -> dict[str, Any]:
         "packed": packed,
         "fs_hz": info.fs_hz,
         "shown_s": length / info.fs_hz,
-        "opening_s": _OPENING_S.get(sampled.task.name, 2000 / info.fs_hz),
+        "opening_s": sampled.task.opening_s or 2000 / info.fs_hz,
         "gain": scale.gain,
         "zero": scale.zero,
         "unit": scale.unit,
@@ -63,14 +61,8 @@ def _series(sampled: SampledRecording, length: int) -> dict[str, Ints]:
         value.append(block.value[inside])
         spans.append((block.start, min(block.stop, length)))
     nothing = np.empty(0, dtype=np.int64)
-    found, false, missed = sampled.found, nothing, nothing
-    if sampled.task.name == "qrs":
-        labels = sampled.reference.marks
-        pairs = match_beats(found, labels.index, signal.info.fs_hz)
-        false, missed = np.setdiff1d(found, pairs[:, 0]), np.setdiff1d(labels.index, pairs[:, 1])
-        for start, stop in labels.ignore:
-            false, missed = (at[(at < start) | (at >= stop)] for at in (false, missed))
-        found = np.setdiff1d(found, false)
+    false, missed = sampled.task.mistakes(sampled.found, sampled.reference, signal.info.fs_hz)
+    found = np.setdiff1d(sampled.found, false)
     return {
         "codes": signal.codes,
         "signal_edges": signal.observed,

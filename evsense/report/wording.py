@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ..flows.run import RunResult
     from ..flows.sampled import SampledRecording
     from ..flows.sweep import SweepResult
-    from ..tasks.table import Score, Task
+    from ..tasks.protocol import Task
 
 
 def watts(power_w: float | None) -> str:
@@ -83,20 +83,10 @@ def describe_error(fidelity: Fidelity, info: SignalInfo) -> str:
 
 def describe_score(sampled: "SampledRecording") -> str:
     task, score = sampled.task, sampled.trial.score
-    errors = f" ({score['fn']} missed, {score['fp']} false)" if "fn" in score else ""
     return (
-        f"{len(sampled.found):,} found, with {task.show(score[task.key])}{errors} "
+        f"{len(sampled.found):,} found, with {task.show_score(score)} "
         f"against {task.scored_against(sampled.trial.labelled)}"
     )
-
-
-def describe_detection(score: "Score") -> str:
-    """The finer figures of a beat score; empty for another task's."""
-    times = {"timing_error_s": "R peak", "sdnn_error_s": "SDNN", "rmssd_error_s": "RMSSD"}
-    known = {key: value for key, value in score.items() if value is not None}
-    parts = [f"{key} {known[key]:.2%}" for key in ("sensitivity", "predictivity") if key in known]
-    errors = [f"{label} {1e3 * known[key]:.1f} ms" for key, label in times.items() if key in known]
-    return ", ".join(parts) + ("; errors: " + ", ".join(errors) if errors else "")
 
 
 def describe_verdict(sampled: "SampledRecording") -> str:

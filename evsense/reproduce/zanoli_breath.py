@@ -3,7 +3,7 @@
 from functools import cache
 
 from ..choice import SamplerChoice
-from ..tasks.breath import BreathEvaluation, evaluate_breath
+from ..tasks.breath.evaluation import BreathEvaluation, evaluate_breath
 from ..tasks.breath.noise import SNR_STEPS_DB
 from .table import PaperTable, Row
 

@@ -9,12 +9,12 @@ from ...choice import SamplerChoice
 from ...files.beats import FORMATS, beats_format, write_beats
 from ...files.events import open_events
 from ...files.outputs import refuse_overwrite
+from ...flags.recording import add_recording_options, read_options
+from ...flags.sampler import add_sampler_options, sampler_choice
 from ...flows.beats import beats_in, ecg_events, median_rate_bpm
+from ...outcome import Outcome
 from ...readers import ReadOptions, open_recording
 from ...tasks.qrs.labels import annotation_path
-from ..recording_options import add_recording_options, read_options
-from ..sampler_options import add_sampler_options, sampler_choice
-from ..terminal import Outcome
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 from evsense_models import InputError
 
 from ...files.outputs import write_text
+from ...flags.recording import add_recording_options, read_options
+from ...flags.sampler import add_sampler_options, sampler_choice
+from ...outcome import Outcome, columns
 from ...readers import open_recording
-from ..recording_options import add_recording_options, read_options
-from ..sampler_options import add_sampler_options, sampler_choice
-from ..terminal import Outcome, columns
 
 if TYPE_CHECKING:
     from evsense_sim import Cosimulation

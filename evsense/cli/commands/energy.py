@@ -8,9 +8,9 @@ from evsense_models import InputError
 from evsense_models.quantities import format_life, format_quantity
 
 from ...flows.energy import Budget, EnergyEstimate, estimate_energy
+from ...outcome import Outcome, columns
 from ...progress import log
 from ..node_options import add_node_options, node_from
-from ..terminal import Outcome, columns
 
 _PROCESSING = {"on-node": "beats are detected on the node", "stream": "all is streamed"}
 

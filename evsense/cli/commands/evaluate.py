@@ -5,21 +5,16 @@ import importlib
 from collections.abc import Iterable
 from typing import Any
 
-from ..terminal import Outcome
-
-TASKS = {
-    "qrs": "heartbeats, on a WFDB folder with beat annotations",
-    "breath": "breath rate, on BIDMC",
-    "activity": "activity recognition, on HAPT",
-    "mi": "myocardial infarction, on PTB",
-}
+from ...outcome import Outcome
+from ...tasks.table import TASKS, evaluated_tasks
 
 
 class _TaskParser(argparse.ArgumentParser):
-    """Imports its task only when that task is chosen."""
+    """Imports a task's command only when that task is chosen."""
 
     def parse_known_args(self, args: Iterable[str] | None = None, namespace: Any = None) -> Any:
-        module = importlib.import_module(f"..tasks.{self.get_default('task')}", __package__)
+        package = type(TASKS[self.get_default("task")]).__module__.rpartition(".")[0]
+        module = importlib.import_module(f"{package}.command")
         module.add_arguments(self)
         # Without a default, these leave alone the same flags given before the task's name.
         for flags, meaning in (
@@ -33,11 +28,10 @@ class _TaskParser(argparse.ArgumentParser):
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     tasks = parser.add_subparsers(metavar="TASK", required=True, parser_class=_TaskParser)
-    for name, summary in TASKS.items():
-        task = tasks.add_parser(
-            name, help=summary, description=f"Score {summary}.", allow_abbrev=False
-        )
-        task.set_defaults(task=name)
+    for name, task in evaluated_tasks().items():
+        tasks.add_parser(
+            name, help=task.summary, description=f"Score {task.summary}.", allow_abbrev=False
+        ).set_defaults(task=name)
 
 
 def execute(args: argparse.Namespace) -> Outcome:

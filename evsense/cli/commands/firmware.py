@@ -9,11 +9,11 @@ from evsense_firmware.emulation import emulate
 from evsense_models import InputError
 from evsense_models.samplers import Uniform
 
+from ...flags.recording import add_recording_options, read_options
+from ...flags.sampler import add_sampler_options, sampler_choice
 from ...flows.firmware import export_firmware
+from ...outcome import Outcome, columns
 from ...readers import open_recording
-from ..recording_options import add_recording_options, read_options
-from ..sampler_options import add_sampler_options, sampler_choice
-from ..terminal import Outcome, columns
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -3,9 +3,9 @@
 import argparse
 from typing import Any
 
+from ...flags.recording import add_recording_options, read_options
+from ...outcome import Outcome, columns
 from ...readers.description import describe
-from ..recording_options import add_recording_options, read_options
-from ..terminal import Outcome, columns
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

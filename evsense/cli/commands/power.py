@@ -6,8 +6,8 @@ from pathlib import Path
 from evsense_firmware.power_reports import read_power_report
 from evsense_models.quantities import format_quantity
 
+from ...outcome import Outcome, columns
 from ...progress import log
-from ..terminal import Outcome, columns
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,8 +8,8 @@ from evsense_models.quantities import parse_quantity
 from evsense_sim.proofs import Proof, prove
 
 from ...files.outputs import write_text
-from ..sampler_options import add_sampler_options, sampler_choice
-from ..terminal import Outcome, columns
+from ...flags.sampler import add_sampler_options, sampler_choice
+from ...outcome import Outcome, columns
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

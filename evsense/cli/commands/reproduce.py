@@ -7,10 +7,10 @@ from pathlib import Path
 from evsense_models import InputError
 
 from ...files.outputs import write_text
+from ...outcome import Outcome, columns
 from ...reproduce.page import cells, markdown
 from ...reproduce.papers import PAPERS, reproduce
 from ...reproduce.table import PaperTable
-from ..terminal import Outcome, columns
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,13 +5,13 @@ import shlex
 import textwrap
 from pathlib import Path
 
+from ...flags.recording import add_recording_options, read_options
+from ...flags.sampler import add_sampler_options, sampler_choice
+from ...outcome import Outcome, columns
 from ...report import wording
 from ...report.folders import run
-from ...tasks.table import TASKS
+from ...tasks.table import DEFAULT_TASK, judging_tasks
 from ..node_options import add_node_options, node_from
-from ..recording_options import add_recording_options, read_options
-from ..sampler_options import add_sampler_options, sampler_choice
-from ..terminal import Outcome, columns
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +25,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-o", "--output", type=Path, default="out", metavar="DIR", help="(default: out)"
     )
     parser.add_argument(
-        "--task", choices=TASKS, help="what to judge by (default: qrs, if the signal allows)"
+        "--task",
+        choices=judging_tasks(),
+        help=f"what to judge by (default: {DEFAULT_TASK}, if the signal allows)",
     )
     parser.add_argument(
         "--liberty",
@@ -56,7 +58,7 @@ def execute(args: argparse.Namespace) -> Outcome:
         ("events", wording.describe_rates(sampled.trial.rates)),
         ("error", wording.describe_error(sampled.trial.fidelity, info)),
         *([(sampled.task.marks, wording.describe_score(sampled))] if sampled.task.marks else []),
-        *([("", finer)] if (finer := wording.describe_detection(sampled.trial.score)) else []),
+        *([("", finer)] if (finer := sampled.task.show_details(sampled.trial.score)) else []),
         ("RTL", wording.describe_verdict(sampled)),
         ("energy", wording.describe_energy(result.energy)),
         ("wrote", f"{args.output}: " + ", ".join(path.name for path in result.files)),

@@ -8,13 +8,13 @@ from evsense_models import measure_fidelity, measure_rates
 
 from ...files.events import write_events
 from ...files.outputs import refuse_overwrite
+from ...flags.recording import add_recording_options, read_options
+from ...flags.sampler import add_sampler_options, sampler_choice
 from ...flows.sample import ENGINES, remarks_on, sample_events
+from ...outcome import Outcome, columns
 from ...progress import log
 from ...readers import open_recording
 from ...report.wording import describe_error, describe_rates, describe_recording, describe_sampler
-from ..recording_options import add_recording_options, read_options
-from ..sampler_options import add_sampler_options, sampler_choice
-from ..terminal import Outcome, columns
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

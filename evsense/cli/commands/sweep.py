@@ -12,15 +12,15 @@ from evsense_models.quantities import parse_quantity, split_quantity
 from evsense_models.samplers import SAMPLERS, sampler_type
 
 from ...choice import SamplerChoice, flag
+from ...flags.recording import add_recording_options, read_options
+from ...flags.sampler import add_parameter_options, sampler_settings
 from ...flows.sweep import Constraints
 from ...flows.sweep.flow import PLATFORMS
+from ...outcome import Outcome, columns
 from ...report import wording
 from ...report.folders import sweep
-from ...tasks.table import TASKS
+from ...tasks.table import DEFAULT_TASK, judging_tasks
 from ..node_options import add_node_options, node_from
-from ..recording_options import add_recording_options, read_options
-from ..sampler_options import add_parameter_options, sampler_settings
-from ..terminal import Outcome, columns
 
 
 def _items(text: str) -> list[str]:
@@ -41,7 +41,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DIR",
         help="a sweep into the same folder reuses finished work (default: out)",
     )
-    parser.add_argument("--task", choices=TASKS, default="qrs", help="(default: qrs)")
+    parser.add_argument(
+        "--task", choices=judging_tasks(), default=DEFAULT_TASK, help=f"(default: {DEFAULT_TASK})"
+    )
 
     tried = parser.add_argument_group("what to try", "A LIST is separated by commas.")
     for name, meaning in {
@@ -69,6 +71,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--max-rate-error", type=float, metavar="RMS", help="breaths/min, for --task breath"
     )
     limits.add_argument("--max-prd", type=float, metavar="PERCENT", help="for --task waveform")
+    limits.add_argument(
+        "--quality", type=float, metavar="LIMIT", help="the worst figure to accept, for any task"
+    )
 
     where = parser.add_argument_group("where to run").add_mutually_exclusive_group()
     where.add_argument(
@@ -119,6 +124,7 @@ def execute(args: argparse.Namespace) -> Outcome:
             max_prd_percent=args.max_prd,
             max_error=args.max_error,
             min_days=args.min_days,
+            quality=args.quality,
         ),
         output=args.output,
         task=args.task,

@@ -12,13 +12,13 @@ from evsense_models import InputError
 from evsense_models.quantities import format_quantity, parse_quantity, split_quantity
 
 from ...files.outputs import json_text, write_text
+from ...flags.recording import add_recording_options, read_options
+from ...flags.sampler import add_sampler_options, sampler_choice
 from ...flows.synthesis import SynthesisResult, synthesise
 from ...flows.synthesis.libraries import LIBRARIES
+from ...outcome import Outcome, columns
 from ...progress import log
 from ...readers import open_recording
-from ..recording_options import add_recording_options, read_options
-from ..sampler_options import add_sampler_options, sampler_choice
-from ..terminal import Outcome, columns
 
 _CLEARLY_HZ = 10_000  # a bare 100 may well mean MHz
 

@@ -11,10 +11,10 @@ from evsense_hdl.peripheral import Peripheral
 from evsense_models import InputError
 
 from ...choice import flag
+from ...flags.sampler import add_sampler_options, sampler_choice
 from ...flows.export import export_verilog
+from ...outcome import Outcome, columns
 from ...progress import log
-from ..sampler_options import add_sampler_options, sampler_choice
-from ..terminal import Outcome, columns
 
 _BUS_OPTIONS = {
     "channels": "how many cores, each with its own threshold",

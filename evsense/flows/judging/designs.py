@@ -8,7 +8,7 @@ from evsense_firmware.energy import Load, price_load
 from evsense_firmware.power_reports import shipped_figures
 
 from ...choice import SamplerChoice
-from ...tasks.table import Task
+from ...tasks.protocol import Task
 from ..energy import EnergyEstimate, Node, OverloadError
 from .trial import Trial
 

@@ -10,7 +10,7 @@ from evsense_models.quantities import split_quantity
 from evsense_models.samplers import Core, sampler_type
 
 from ...choice import SamplerChoice
-from ...tasks.table import Task
+from ...tasks.protocol import Task
 
 _SPAN = 2.5  # an amplitude goes this many times below and above the working point
 _AREA_POWER = 1.5  # a curve's area error grows as its amplitude error to this power
@@ -19,7 +19,7 @@ _AREA_POWER = 1.5  # a curve's area error grows as its amplitude error to this p
 def working_point(choice: SamplerChoice, task: Task, signals: Iterable[Source]) -> SamplerChoice:
     """Where to start with a core: its ECG threshold, or else a typical rate on the first signal."""
     kind = sampler_type(choice.name)
-    if issubclass(kind, Core) and kind.ecg_threshold and task.name == "qrs":
+    if issubclass(kind, Core) and kind.ecg_threshold and task.starts_at_ecg_threshold:
         return choice.with_knob(kind.ecg_threshold)
     for signal in signals:
         return replace(choice, event_rate_hz=task.typical_share * signal.info.fs_hz).tuned([signal])

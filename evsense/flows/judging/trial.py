@@ -16,7 +16,7 @@ from evsense_models import (
 from evsense_models.events import Setting
 from evsense_models.signals import Ints
 
-from ...tasks.table import Reference, Score, Task
+from ...tasks.protocol import Reference, Score, Task
 from ..energy import Node, summarise_load
 
 

@@ -7,10 +7,17 @@ from dataclasses import dataclass
 from evsense_models import InputError
 from evsense_models.quantities import format_quantity, split_quantity, unit_factor
 
-from ...tasks.table import Task
+from ...tasks.protocol import Task
+from ...tasks.table import TASKS
 from ..judging.designs import Design, costs
 
 _DAY_S = 86_400
+# The limits that are named after one task's figure, with their flags.
+_NAMED_LIMITS = {
+    "min_f1_percent": "--min-f1",
+    "max_rate_error_per_min": "--max-rate-error",
+    "max_prd_percent": "--max-prd",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +34,7 @@ class Constraints:
         max_prd_percent: The largest PRD, for the waveform task.
         max_error: The largest error of any sample: a voltage such as ``"100uV"``, or ADC codes.
         min_days: The shortest battery life.
+        quality: The worst figure to accept for any task, in the unit in which tables show it.
     """
 
     min_f1_percent: float | None = None
@@ -34,6 +42,7 @@ class Constraints:
     max_prd_percent: float | None = None
     max_error: str | float | None = None
     min_days: float | None = None
+    quality: float | None = None
 
     def __post_init__(self) -> None:
         if self.min_f1_percent is not None and not 1 < self.min_f1_percent <= 100:
@@ -43,6 +52,7 @@ class Constraints:
             "--max-prd": self.max_prd_percent,
             "--max-error": None if self.max_error is None else self._error_limit()[0],
             "--min-days": self.min_days,
+            "--quality": self.quality,
         }
         for flag, size in sizes.items():
             if size is not None and not 0 <= size < math.inf:
@@ -50,27 +60,22 @@ class Constraints:
 
     def quality_limit(self, task: Task) -> float | None:
         """The limit on the task's figure, in the unit in which it is shown."""
-        limits = {
-            "qrs": ("--min-f1", self.min_f1_percent),
-            "breath": ("--max-rate-error", self.max_rate_error_per_min),
-            "waveform": ("--max-prd", self.max_prd_percent),
-        }
-        for name, (flag, limit) in limits.items():
-            if limit is not None and name != task.name:
-                raise InputError(f"{flag} needs --task {name}, and the task is {task.name}")
-        return limits[task.name][1]
+        for name, flag in _NAMED_LIMITS.items():
+            if getattr(self, name) is None:
+                continue
+            if name != task.limit_name:
+                owner = next(other.name for other in TASKS.values() if other.limit_name == name)
+                raise InputError(f"{flag} needs --task {owner}, and the task is {task.name}")
+            if self.quality is not None:
+                raise InputError(f"give either {flag} or --quality, as they limit the same figure")
+        limit: float | None = getattr(self, task.limit_name)
+        return self.quality if limit is None else limit
 
     def or_default(self, task: Task, uniform_quality: float | None) -> "Constraints":
         """These limits, or if there are none, a small loss against uniform sampling."""
         if self != Constraints() or uniform_quality is None:
             return self
-        shown = uniform_quality * task.display_factor
-        if task.name == "qrs":
-            return Constraints(min_f1_percent=max(round(shown - task.tolerance, 2), 1.01))
-        limit = round(shown + task.tolerance, 2)
-        if task.name == "breath":
-            return Constraints(max_rate_error_per_min=limit)
-        return Constraints(max_prd_percent=limit)
+        return Constraints(**{task.limit_name: task.default_limit(uniform_quality)})
 
     def describe(self, task: Task) -> str:
         """The limits in words."""

@@ -17,7 +17,8 @@ from ...datasets.listing import list_recordings, without_standard_lead
 from ...files.outputs import refuse_overwrite
 from ...progress import log
 from ...readers import ReadOptions, Recording, open_recording
-from ...tasks.table import Task, task_named
+from ...tasks.protocol import Task
+from ...tasks.table import DEFAULT_TASK, task_named
 from ..energy import Node
 from ..judging.designs import Design, costs, mark_pareto, price_designs
 from ..judging.ladder import ladder, working_point
@@ -43,7 +44,7 @@ def sweep(
     wakes: Sequence[str] = WAKE_POLICIES,
     constraints: Constraints | None = None,
     output: str | Path | None = None,
-    task: str = "qrs",
+    task: str = DEFAULT_TASK,
     records: Sequence[str] | None = None,
     options: ReadOptions | None = None,
     node: Node | None = None,
@@ -80,7 +81,7 @@ def sweep(
     folder = None if output is None else Path(output)
     found = list_recordings(dataset, records)
     files = () if folder is None else _outputs(folder, found, nodes)
-    one_lead = judge.channel_for == "qrs" and options.channel is None and not records
+    one_lead = judge.needs_one_lead and options.channel is None and not records
     other_leads = without_standard_lead(found) if one_lead else []
     skipped = {item.name for item in other_leads}
     recordings = {name: path.absolute() for name, path in found.items() if name not in skipped}

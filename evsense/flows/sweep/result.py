@@ -10,7 +10,7 @@ from evsense_models.samplers import Sampler
 
 from ...choice import flag
 from ...datasets.listing import LeftOut
-from ...tasks.table import Task
+from ...tasks.protocol import Task
 from ..judging.designs import Design
 from ..provenance import versions
 from ..sampled import SampledRecording

@@ -14,7 +14,7 @@ from ...datasets.listing import LeftOut
 from ...progress import log, track
 from ...readers import ReadOptions
 from ...readers.opening import Opened
-from ...tasks.table import Task
+from ...tasks.protocol import Task
 from ..energy import Node
 from ..judging.trial import Trial
 from .jobs import Finished, Job

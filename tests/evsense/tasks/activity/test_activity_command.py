@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 from evsense.choice import SamplerChoice
-from evsense.tasks.activity import evaluate_activity
-from evsense.tasks.activity.folds import cross_validate
+from evsense.tasks.activity.folds import cross_validate, evaluate_activity
 from evsense.tasks.activity.labels import read_hapt
 from evsense_models import InputError
 

@@ -7,8 +7,8 @@ import pytest
 
 from evsense.choice import SamplerChoice
 from evsense.readers import ReadOptions
-from evsense.tasks.mi import evaluate_infarction
 from evsense.tasks.mi.cutouts import measure_subjects
+from evsense.tasks.mi.evaluation import evaluate_infarction
 from evsense.tasks.mi.labels import ptb_subjects
 from evsense_models import InputError
 from evsense_models.tasks.infarction import CascadeDesign

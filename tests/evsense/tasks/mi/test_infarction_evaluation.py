@@ -6,8 +6,8 @@ import pytest
 from evsense.choice import SamplerChoice
 from evsense.files.trained_models import TrainedSampler
 from evsense.reproduce import sopic
-from evsense.tasks.mi import evaluate_infarction
 from evsense.tasks.mi.cutouts import BeatTable
+from evsense.tasks.mi.evaluation import evaluate_infarction
 from evsense.tasks.mi.labels import Subject
 from evsense.tasks.mi.lifetime import Schedule, find_levels
 from evsense.tasks.mi.splits import Splits

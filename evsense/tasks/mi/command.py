@@ -4,6 +4,7 @@ import argparse
 from dataclasses import fields, replace
 from typing import Any
 
+from evsense_firmware.energy import Node
 from evsense_models import InputError
 from evsense_models.quantities import format_life, format_quantity, parse_quantity
 from evsense_models.tasks.infarction import CascadeDesign
@@ -11,22 +12,21 @@ from evsense_models.tasks.infarction.cascade import FEATURE_SETS, RANKINGS
 
 from ...files.outputs import write_csv
 from ...files.trained_models import NO_DIAGNOSIS, InfarctionModel
-from ...flows.energy import Node
-from ...readers import open_recording
-from ...tasks.mi import InfarctionEvaluation, classify_infarction, evaluate_infarction
-from ...tasks.mi.cutouts import BEATS_PER_SUBJECT
-from ...tasks.mi.lifetime import PERIOD_S, Schedule
-from ...tasks.mi.recording import COLUMNS, model_lead
-from ...tasks.mi.splits import SPLITS, CascadeScore
-from ..model_options import (
+from ...flags.model import (
     add_model_options,
     check_before_training,
     chosen_sampler,
     refuse_flags,
     sampler_override,
 )
-from ..recording_options import add_recording_options, read_options
-from ..terminal import Outcome, columns
+from ...flags.recording import add_recording_options, read_options
+from ...outcome import Outcome, columns
+from ...readers import open_recording
+from .cutouts import BEATS_PER_SUBJECT
+from .evaluation import InfarctionEvaluation, evaluate_infarction
+from .lifetime import PERIOD_S, Schedule
+from .recording import COLUMNS, classify_infarction, model_lead
+from .splits import SPLITS, CascadeScore
 
 _DESIGN_FLAGS = [item.name for item in fields(CascadeDesign)]
 _SCORING_FLAGS = ("splits", "seed", "beats_per_subject")

@@ -11,7 +11,7 @@ from ..choice import SamplerChoice, flag
 from ..datasets.locate import find_dataset
 from ..datasets.publishers import is_published
 from ..files.outputs import refuse_overwrite
-from .sampler_options import add_sampler_options, sampler_choice, sampler_settings
+from .sampler import add_sampler_options, sampler_choice, sampler_settings
 
 
 def add_model_options(parser: argparse.ArgumentParser, default_sampler: str, row: str) -> None:

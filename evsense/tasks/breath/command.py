@@ -7,12 +7,11 @@ from pathlib import Path
 from evsense_models import InputError
 
 from ...files.outputs import write_csv
-from ...tasks.breath import BreathEvaluation, evaluate_breath
-from ...tasks.breath.evaluation import DEFAULT_RATE_HZ
-from ...tasks.breath.noise import SNR_STEPS_DB
-from ..recording_options import add_recording_options, read_options
-from ..sampler_options import add_sampler_options, sampler_choice
-from ..terminal import Outcome, columns
+from ...flags.recording import add_recording_options, read_options
+from ...flags.sampler import add_sampler_options, sampler_choice
+from ...outcome import Outcome, columns
+from .evaluation import DEFAULT_RATE_HZ, BreathEvaluation, evaluate_breath
+from .noise import SNR_STEPS_DB
 
 _ERRORS = ("RMSE", "RMS increase", "uniform: RMSE", "RMS increase")
 

@@ -4,10 +4,10 @@ import argparse
 
 from evsense_models.tasks.qrs import BeatScore
 
-from ...tasks.qrs.evaluation import DETECTORS, QrsEvaluation, evaluate_qrs
-from ..recording_options import add_recording_options, read_options
-from ..sampler_options import add_sampler_options, sampler_choice
-from ..terminal import Outcome, columns
+from ...flags.recording import add_recording_options, read_options
+from ...flags.sampler import add_sampler_options, sampler_choice
+from ...outcome import Outcome, columns
+from .evaluation import DETECTORS, QrsEvaluation, evaluate_qrs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

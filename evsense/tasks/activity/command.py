@@ -6,20 +6,19 @@ from dataclasses import replace
 
 from ...files.outputs import write_csv
 from ...files.trained_models import ActivityModel
-from ...tasks.activity import ActivityEvaluation, classify_activity, evaluate_activity
-from ...tasks.activity.folds import FOLDS, SCORES
-from ...tasks.activity.recording import open_sensors
-from ...tasks.activity.sensors import DEFAULT_RATE_HZ, SENSORS
-from ...tasks.sampling import Sampling
-from ..model_options import (
+from ...flags.model import (
     add_model_options,
     check_before_training,
     chosen_sampler,
     refuse_flags,
     sampler_override,
 )
-from ..recording_options import add_recording_options, read_options
-from ..terminal import Outcome, columns
+from ...flags.recording import add_recording_options, read_options
+from ...outcome import Outcome, columns
+from ..sampling import Sampling
+from .folds import FOLDS, SCORES, ActivityEvaluation, evaluate_activity
+from .recording import classify_activity, open_sensors
+from .sensors import DEFAULT_RATE_HZ, SENSORS
 
 _HEADINGS = ("7 classes, eq. 4", "7 classes, plain", "12 classes")
 _SENSOR_FLAGS = [f"{sensor}_{what}" for sensor in SENSORS for what in ("unit", "gain")]

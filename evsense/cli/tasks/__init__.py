@@ -1,1 +1,0 @@
-"""The tasks of ``evsense evaluate``, one module each."""

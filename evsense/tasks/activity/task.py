@@ -1,0 +1,10 @@
+"""The task ``activity``."""
+
+from ..protocol import Task
+
+
+class Activity(Task):
+    """Recognises activities in six inertial channels, with SVMs trained on many subjects."""
+
+    name = channel_for = "activity"
+    summary = "activity recognition, on HAPT"

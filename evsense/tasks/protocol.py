@@ -1,0 +1,139 @@
+"""What every task provides. Flows, reports and commands know a task only through this."""
+
+import statistics
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from evsense_models import EventSource, Fidelity, SignalInfo, SyntheticEcg
+from evsense_models.samplers import Uniform
+from evsense_models.signals import Ints
+from evsense_models.tasks.qrs import BeatLabels
+
+from ..readers import Recording
+
+Score: TypeAlias = Mapping[str, float | None]
+
+
+@dataclass(frozen=True)
+class Reference:
+    """What a sampler's result is scored against: labels, or else the result on uniform samples."""
+
+    marks: BeatLabels
+    labelled: bool
+
+    def before(self, stop: int) -> "Reference":
+        """The reference for the recording's first ``stop`` samples."""
+        marks = self.marks
+        return Reference(BeatLabels(marks.index[marks.index < stop], marks.ignore), self.labelled)
+
+
+class Task:
+    """A use of a signal, by which a sampler is judged.
+
+    A task has one or both of two uses.
+
+    1. With a ``summary``, ``evsense evaluate`` scores it on a labelled data set. The task's
+       package then has a module ``command`` with ``add_arguments(parser)`` and ``execute(args)``.
+       That module is imported only when it is chosen, so it may be slow to import.
+    2. With a ``key``, ``run`` and ``sweep`` judge one channel of a recording by it. The task then
+       overrides :meth:`score` and :meth:`show`. If it finds *marks*, which are instants such as
+       heartbeats, it also overrides :meth:`find` and :meth:`labels`.
+    """
+
+    name: str
+    """The task's name in Python, on the command line and in JSON."""
+    channel_for = "qrs"
+    """Which of the readers' preferences chooses among a file's channels."""
+    summary = ""
+    """What ``evsense evaluate`` scores, and on which data. Empty if it does not offer the task."""
+
+    key = ""
+    """The quality figure's name in JSON. Empty if ``run`` and ``sweep`` cannot use the task."""
+    label = ""
+    """The heading of the quality figure in tables and plots."""
+    display_factor = 1.0
+    """The figure in JSON is multiplied by this to give the one shown."""
+    higher_is_better = False
+    tolerance = 0.0
+    """The loss against uniform sampling, as shown, that a sweep accepts by default."""
+    limit_name = "quality"
+    """The field of a sweep's ``Constraints`` that is named after this task's figure, if one is."""
+    marks = ""
+    """What the task finds, in the plural. Empty if it finds nothing."""
+    opening_s: float | None = None
+    """How much of the trace a report shows at first. By default it is 2,000 samples."""
+    needs_one_lead = False
+    """Whether a sweep leaves out the records of an ECG data set that lack its usual lead."""
+    starts_at_ecg_threshold = False
+    """Whether a sweep starts from each core's usual ECG threshold, or from ``typical_share``."""
+    typical_share = 0.1
+    """The share of the samples that a core is expected to keep."""
+    energy_notes: tuple[str, ...] = (
+        "the processor is charged the beat detector's cycles, as no firmware for this task is "
+        "measured; give your own with --cycles-per-event and --cycles-per-sample",
+    )
+
+    def __repr__(self) -> str:
+        return f"<task {self.name}>"
+
+    def obstacle(self, info: SignalInfo) -> str | None:
+        """Why the task cannot run on such a signal, if it cannot."""
+        return None
+
+    def find(self, events: EventSource) -> Ints:
+        """The sample indices of the task's marks."""
+        return np.empty(0, dtype=np.int64)
+
+    def labels(self, recording: Recording) -> BeatLabels | None:
+        """The true marks that are stored with a recording, if there are any."""
+        return None
+
+    def synthetic_labels(self, ecg: SyntheticEcg) -> BeatLabels | None:
+        """The true marks of a synthetic ECG, if it has any for this task."""
+        return None
+
+    def reference(self, recording: Recording) -> Reference:
+        """The recording's labels, or else what the task finds in its uniform samples."""
+        if (labels := self.labels(recording)) is not None:
+            return Reference(labels, labelled=True)
+        return Reference(BeatLabels(self.find(Uniform().stream(recording))), labelled=False)
+
+    def score(self, found: Ints, reference: Reference, fidelity: Fidelity, fs_hz: float) -> Score:
+        """One recording's figures, the one named ``key`` among them."""
+        raise NotImplementedError(f"the task {self.name} does not score a single recording")
+
+    def mistakes(self, found: Ints, reference: Reference, fs_hz: float) -> tuple[Ints, Ints]:
+        """The false marks and the missed ones, if the task pairs marks with the reference's."""
+        nothing = np.empty(0, dtype=np.int64)
+        return nothing, nothing
+
+    def quality(self, scores: Sequence[Score]) -> float | None:
+        """The quality figure over many recordings: their median, unless the task says otherwise."""
+        figures = [figure for score in scores if (figure := score[self.key]) is not None]
+        return statistics.median(figures) if figures else None
+
+    def default_limit(self, uniform_quality: float) -> float:
+        """The limit, as shown, that lies ``tolerance`` short of uniform sampling's figure."""
+        loss = -self.tolerance if self.higher_is_better else self.tolerance
+        return round(uniform_quality * self.display_factor + loss, 2)
+
+    def scored_against(self, labelled: bool) -> str:
+        """What the quality figure is measured against."""
+        if not self.marks:
+            return "the signal"
+        return "reference labels" if labelled else f"the {self.marks} found in uniform samples"
+
+    def show(self, quality: float | None) -> str:
+        """The quality figure in words, such as "an F1 of 99.80%"."""
+        raise NotImplementedError(f"the task {self.name} does not score a single recording")
+
+    def show_score(self, score: Score) -> str:
+        """One recording's quality figure in words."""
+        return self.show(score[self.key])
+
+    def show_details(self, score: Score) -> str:
+        """One recording's other figures in words. Empty if there are none."""
+        return ""

@@ -1,0 +1,95 @@
+"""The task ``qrs``."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+
+import numpy as np
+
+from evsense_models import EventSource, Fidelity, InputError, SignalInfo, SyntheticEcg
+from evsense_models.signals import Ints
+from evsense_models.tasks.qrs import (
+    BeatDetector,
+    BeatLabels,
+    BeatScore,
+    compare_timing,
+    detect_beats,
+    match_beats,
+    score_beats,
+)
+
+from ...readers import Recording
+from ..protocol import Reference, Score, Task
+from .labels import read_beat_labels
+
+# A sweep refuses an F1 limit of 1 or less, which is likely a share mistaken for a percentage.
+_LOWEST_LIMIT_PERCENT = 1.01
+_SHARES = ("sensitivity", "predictivity")
+_TIMES = {"timing_error_s": "R peak", "sdnn_error_s": "SDNN", "rmssd_error_s": "RMSSD"}
+
+
+class Qrs(Task):
+    """Finds heartbeats, and judges by the F1 of the counts summed over all recordings."""
+
+    name = "qrs"
+    summary = "heartbeats, on a WFDB folder with beat annotations"
+    marks = "beats"
+    key = "f1"
+    label = "F1 (%)"
+    display_factor = 100.0
+    higher_is_better = True
+    tolerance = 0.1
+    limit_name = "min_f1_percent"
+    opening_s = 6
+    needs_one_lead = True
+    starts_at_ecg_threshold = True
+    energy_notes = ()
+
+    def obstacle(self, info: SignalInfo) -> str | None:
+        try:
+            BeatDetector(info)
+        except InputError as error:
+            return str(error)
+        return None
+
+    def find(self, events: EventSource) -> Ints:
+        return detect_beats(events)
+
+    def score(self, found: Ints, reference: Reference, fidelity: Fidelity, fs_hz: float) -> Score:
+        labels = reference.marks
+        counted = score_beats(found, labels.index, fs_hz, labels.ignore)
+        return counted.to_json() | asdict(compare_timing(found, labels.index, fs_hz))
+
+    def quality(self, scores: Sequence[Score]) -> float | None:
+        counts = (sum(int(score[name] or 0) for score in scores) for name in ("tp", "fp", "fn"))
+        return BeatScore(*counts).f1
+
+    def show(self, quality: float | None) -> str:
+        return "no beats to score" if quality is None else f"an F1 of {100 * quality:.2f}%"
+
+    def labels(self, recording: Recording) -> BeatLabels | None:
+        return read_beat_labels(recording)
+
+    def synthetic_labels(self, ecg: SyntheticEcg) -> BeatLabels:
+        return BeatLabels(ecg.beats)
+
+    def mistakes(self, found: Ints, reference: Reference, fs_hz: float) -> tuple[Ints, Ints]:
+        labels = reference.marks
+        pairs = match_beats(found, labels.index, fs_hz)
+        false, missed = np.setdiff1d(found, pairs[:, 0]), np.setdiff1d(labels.index, pairs[:, 1])
+        for start, stop in labels.ignore:
+            false, missed = (at[(at < start) | (at >= stop)] for at in (false, missed))
+        return false, missed
+
+    def default_limit(self, uniform_quality: float) -> float:
+        return max(super().default_limit(uniform_quality), _LOWEST_LIMIT_PERCENT)
+
+    def show_score(self, score: Score) -> str:
+        return f"{super().show_score(score)} ({score['fn']} missed, {score['fp']} false)"
+
+    def show_details(self, score: Score) -> str:
+        known = {key: value for key, value in score.items() if value is not None}
+        shares = [f"{key} {known[key]:.2%}" for key in _SHARES if key in known]
+        errors = [
+            f"{name} {1e3 * known[key]:.1f} ms" for key, name in _TIMES.items() if key in known
+        ]
+        return ", ".join(shares) + ("; errors: " + ", ".join(errors) if errors else "")

@@ -1,0 +1,1 @@
+"""How closely the events follow the signal. It needs no labels, and suits any signal."""
