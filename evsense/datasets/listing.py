@@ -9,6 +9,7 @@ from evsense_models import InputError
 from ..readers.channels import printable
 from ..readers.opening import Opened
 from ..readers.options import ReadOptions
+from ..readers.own_outputs import own_output
 from .locate import find_dataset, find_record
 
 _OTHER_SUFFIXES = (".edf", ".bdf", ".wav", ".flac", ".npy", ".npz", ".csv", ".tsv", ".txt")
@@ -28,7 +29,8 @@ def list_recordings(dataset: str | Path, records: Sequence[str] | None = None) -
     """The recordings of a folder or a named data set by name, or the one that was named.
 
     A folder gives its WFDB records, or if it has none, its other recordings. Some data sets keep
-    excerpts in subfolders, so those count only if there is nothing else. ``records`` picks some.
+    excerpts in subfolders, so those count only if there is nothing else. Files that evsense
+    wrote never count. ``records`` picks some.
     """
     try:
         place = find_dataset(dataset)
@@ -54,7 +56,9 @@ def _recordings_in(folder: Path) -> list[Path]:
         return sorted(
             path
             for path in folder.glob(pattern)
-            if path.suffix.lower() in suffixes and path.stem.lower() not in _NOT_RECORDINGS
+            if path.suffix.lower() in suffixes
+            and path.stem.lower() not in _NOT_RECORDINGS
+            and not own_output(path)
         )
 
     return (

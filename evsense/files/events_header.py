@@ -15,8 +15,8 @@ from evsense_models.signals import Ints, as_intervals
 
 from ..readers.channels import words
 from ..readers.limits import MAX_HEADER_LINES, MAX_RATE_HZ, MAX_SAMPLES, check_limit
+from ..readers.own_outputs import EVENTS_MARK
 from ..readers.text.cells import clean
-from ..readers.text.columns import EVENTS_MARK
 from ..readers.text.lines import split_line
 
 VERSION = 1

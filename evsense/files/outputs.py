@@ -1,9 +1,11 @@
 """Write results whole or not at all, and never over an input."""
 
 import csv
+import errno
 import json
 import os
 import secrets
+import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,6 +20,48 @@ def refuse_overwrite(path: Path, inputs: Iterable[Path]) -> None:
     """Raise if ``path`` is one of ``inputs``, by any name."""
     if path.exists() and any(item.exists() and path.samefile(item) for item in inputs):
         raise InputError(f"{path} is an input of this command; choose another output")
+
+
+def check_output_file(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Raise if ``path`` could not be written. Call this before the work; it leaves nothing."""
+    try:
+        refuse_overwrite(path, inputs)
+        if path.is_dir():
+            raise InputError(f"cannot write {path}: it is a folder; name a file to write")
+        if path.is_file() or not path.exists():  # a device or a pipe is written in place
+            _try_writing_in(Path(os.path.realpath(path)).parent)
+    except OSError as error:
+        raise _unwritable(path, error) from error
+
+
+def check_output_folder(
+    folder: Path, names: Iterable[str] = (), inputs: Sequence[Path] = ()
+) -> None:
+    """Raise if ``folder`` could not be made, or the files ``names`` could not be written in it."""
+    try:
+        if folder.exists() and not folder.is_dir():
+            raise InputError(f"{folder} is a file, not a folder; choose another output")
+        _try_writing_in(folder.absolute())
+    except OSError as error:
+        raise _unwritable(folder, error) from error
+    for name in names:
+        check_output_file(folder / name, inputs)
+
+
+def _try_writing_in(folder: Path) -> None:
+    """Write to a nameless file in the folder, or in the nearest one above it that exists.
+
+    Permission bits would not tell of a full disk, a quota or a network share's own rules.
+    """
+    nearest = next((place for place in (folder, *folder.parents) if os.path.lexists(place)), None)
+    if nearest is None:  # a drive that does not exist
+        raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT))
+    with tempfile.TemporaryFile(dir=nearest, buffering=0) as file:
+        file.write(b"\n")
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    return InputError(f"cannot write {path}: {error.strerror}; choose another output")
 
 
 @contextmanager
@@ -35,7 +79,7 @@ def replacing(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
         target.parent.mkdir(parents=True, exist_ok=True)
         scratch.touch()
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}; choose another output") from error
+        raise _unwritable(path, error) from error
     try:
         yield scratch
         os.replace(scratch, target)

@@ -1,7 +1,6 @@
 """The flags with which a task saves a trained model, or runs one on a recording."""
 
 import argparse
-import os
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -56,7 +55,7 @@ def refuse_flags(args: argparse.Namespace, *names: str) -> None:
 
 
 def check_before_training(args: argparse.Namespace) -> None:
-    """Refuse a missing data set, or a model that could not be saved, before the wait."""
+    """Refuse a missing data set, or a model that would replace its files, before the wait."""
     if not is_published(args.dataset):
         try:
             find_dataset(args.dataset)
@@ -65,9 +64,6 @@ def check_before_training(args: argparse.Namespace) -> None:
     if (path := args.save_model) is None:
         return
     refuse_overwrite(path, _dataset_files(args.dataset))
-    folder = next((parent for parent in path.resolve().parents if parent.exists()), path)
-    if path.is_dir() or not (folder.is_dir() and os.access(folder, os.W_OK)):
-        raise InputError(f"cannot write {path}; give --save-model a file in a writable folder")
 
 
 def _dataset_files(dataset: str) -> Iterator[Path]:

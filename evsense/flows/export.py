@@ -8,7 +8,7 @@ from evsense_hdl.peripheral import Peripheral, peripheral_files
 from evsense_models.samplers import Sampler
 
 from ..choice import SamplerChoice
-from ..files.outputs import write_text
+from ..files.outputs import check_output_folder, write_text
 
 __all__ = ["export_verilog"]
 
@@ -24,6 +24,7 @@ def export_verilog(
         output: The folder, which is made if need be.
         reset: ``"sync"`` or ``"async"``. Either is active low.
     """
+    check_output_folder(Path(output))
     if isinstance(design, Peripheral):
         files = peripheral_files(design, reset=reset)
     else:

@@ -3,9 +3,8 @@
 from pathlib import Path
 
 from evsense_firmware.sources import C_FOLDER
-from evsense_models import InputError
 
-from ..files.outputs import write_text
+from ..files.outputs import check_output_folder, write_text
 
 __all__ = ["export_firmware"]
 
@@ -13,8 +12,7 @@ __all__ = ["export_firmware"]
 def export_firmware(output: str | Path) -> list[Path]:
     """Write the C sources of both firmwares, an example and a guide. Returns the files."""
     folder = Path(output)
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file; name a folder for the sources")
+    check_output_folder(folder)
     sources = [path for path in sorted(C_FOLDER.rglob("*")) if path.suffix in (".c", ".h", ".md")]
     targets = [folder / path.relative_to(C_FOLDER) for path in sources]
     for source, target in zip(sources, targets, strict=True):

@@ -3,7 +3,8 @@
 The flow names and checks the files of its output folder. ``evsense.report.folders`` writes them.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,7 @@ from evsense_models import InputError, synthetic_ecg
 from evsense_models.samplers import Core, Sampler
 
 from ..choice import SamplerChoice
-from ..files.outputs import refuse_overwrite
+from ..files.outputs import check_output_file, check_output_folder
 from ..progress import log
 from ..readers.opening import Readable, open_recording
 from ..readers.options import ReadOptions
@@ -44,6 +45,7 @@ class RunResult:
         files: What was written.
         choice: The sampler as it was asked for, with any event rate turned into a setting.
         command: The command line that the report quotes.
+        sha256: The checksums of those files that a later run might not replace, by name.
     """
 
     sampled: SampledRecording
@@ -54,6 +56,7 @@ class RunResult:
     files: tuple[Path, ...] = ()
     choice: SamplerChoice = SamplerChoice()
     command: str | None = None
+    sha256: Mapping[str, str] = field(default_factory=dict, repr=False)
 
     @property
     def study(self) -> SampledRecording:
@@ -81,6 +84,7 @@ class RunResult:
             "synthesis": self.synthesis and self.synthesis.to_json(),
             "notes": list(self.notes),
             "files": [path.name for path in self.files],
+            "sha256": dict(self.sha256),
             "versions": versions(),
         }
 
@@ -115,6 +119,8 @@ def run(
             "--liberty needs an output folder, and takes the place of --power-report "
             "and --sampler-power"
         )
+    if folder is not None:
+        check_output_folder(folder)
     opened, judge, reference, notes = _open(recording, options or ReadOptions(), task)
     choice = choice.tuned([opened])
     parameters = choice.build(opened.info)
@@ -122,7 +128,7 @@ def run(
     files = () if folder is None else tuple(run_paths(folder, judge, core).values())
     inputs = [*opened.paths, *node.paths]
     for path in files:
-        refuse_overwrite(path, inputs)
+        check_output_file(path, inputs)
 
     synthesis = None
     if liberty is not None and folder is not None:
@@ -161,8 +167,6 @@ def _open(
 
 def run_paths(folder: Path, task: Task, core: Core | None) -> dict[str, Path]:
     """The files that a run puts in its folder, by what each holds."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file; name a folder to write into")
     names = {"report": "report.html", "result": "result.json", "events": "events.csv"}
     if task.marks:
         names["marks"] = f"{task.marks}.csv"

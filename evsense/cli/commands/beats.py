@@ -8,7 +8,7 @@ from evsense_models import EventSource, InputError
 from ...choice import SamplerChoice
 from ...files.beats import FORMATS, beats_format, write_beats
 from ...files.events import open_events
-from ...files.outputs import refuse_overwrite
+from ...files.outputs import check_output_file, refuse_overwrite
 from ...flags.recording import add_recording_options, read_options
 from ...flags.sampler import add_sampler_options, sampler_choice
 from ...flows.beats import beats_in, ecg_events, median_rate_bpm
@@ -56,11 +56,13 @@ def _events(args: argparse.Namespace) -> tuple[EventSource, list[Path]]:
 
 
 def execute(args: argparse.Namespace) -> Outcome:
+    if args.output:
+        check_output_file(args.output)
+        beats_format(args.output, args.format)
     events, inputs = _events(args)
     info, sampler = events.info.source, events.info.sampler
     if args.output:
         refuse_overwrite(args.output, inputs)
-        beats_format(args.output, args.format)
 
     beats = beats_in(events)
     rate_bpm = median_rate_bpm(beats, info.fs_hz)

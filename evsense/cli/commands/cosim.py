@@ -4,19 +4,20 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from evsense_models import InputError
-
+from ...files.leftovers import mention_leftover
 from ...files.outputs import write_text
 from ...flags.recording import add_recording_options, read_options
 from ...flags.sampler import add_sampler_options, sampler_choice
 from ...outcome import Outcome, columns
 from ...readers import open_recording
+from ..waveforms import can_keep_waveforms
 
 if TYPE_CHECKING:
     from evsense_sim import Cosimulation
     from evsense_sim.cosim.coverage import Coverage
 
 _MISSES_SHOWN = 10
+_DEFAULT_OUTPUT = Path("evsense-out")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-o",
         "--output",
         type=Path,
-        default=Path("evsense-out"),
+        default=_DEFAULT_OUTPUT,
         metavar="DIR",
         help="where a failure leaves its waveform, cosim.vcd (default: evsense-out)",
     )
@@ -77,8 +78,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> Outcome:
     from evsense_sim import cosimulate
 
-    if args.output.exists() and not args.output.is_dir():
-        raise InputError(f"{args.output} is a file; give -o a folder")
+    writable = can_keep_waveforms(args.output, _DEFAULT_OUTPUT)
     choice, recording, inputs = sampler_choice(args), None, list(args.rtl)
     if args.recording is None:
         sampler = choice.build()
@@ -107,10 +107,12 @@ def execute(args: argparse.Namespace) -> Outcome:
     else:
         paragraphs += [result.describe_failure(), "FAILED."]
     waveform = None
-    if result.waveform:
+    if result.waveform and writable:
         waveform = args.output / "cosim.vcd"
         write_text(waveform, result.waveform, inputs)
         paragraphs[-1] += f" The waveform is in {waveform}"
+    elif writable:
+        mention_leftover(args.output / "cosim.vcd")
     data = {"sampler": sampler.name, **result.to_json(), "waveform": waveform}
     return Outcome("\n\n".join(paragraphs), data, result.passed)
 

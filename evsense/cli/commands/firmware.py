@@ -9,6 +9,7 @@ from evsense_firmware.emulation import emulate
 from evsense_models import InputError
 from evsense_models.samplers import Uniform
 
+from ...files.outputs import check_output_folder
 from ...flags.recording import add_recording_options, read_options
 from ...flags.sampler import add_sampler_options, sampler_choice
 from ...flows.firmware import export_firmware
@@ -68,6 +69,8 @@ def _emulation(args: argparse.Namespace) -> Outcome:
 def execute(args: argparse.Namespace) -> Outcome:
     if args.output is None and args.emulate is None:
         raise InputError("give -o DIR to export the sources, or --emulate RECORDING to run them")
+    if args.output is not None:
+        check_output_folder(args.output)
     lines: list[str] = []
     data: dict[str, Any] = {}
     if args.emulate is not None:

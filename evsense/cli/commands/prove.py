@@ -7,9 +7,13 @@ from evsense_hdl.export import RESETS, top_name
 from evsense_models.quantities import parse_quantity
 from evsense_sim.proofs import Proof, prove
 
+from ...files.leftovers import mention_leftover
 from ...files.outputs import write_text
 from ...flags.sampler import add_sampler_options, sampler_choice
 from ...outcome import Outcome, columns
+from ..waveforms import can_keep_waveforms
+
+_DEFAULT_OUTPUT = Path("out")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-o",
         "--output",
         type=Path,
-        default=Path("out"),
+        default=_DEFAULT_OUTPUT,
         metavar="DIR",
         help="the folder for the waveform of a failure (default: out)",
     )
@@ -42,6 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> Outcome:
+    writable = can_keep_waveforms(args.output, _DEFAULT_OUTPUT)
     core = sampler_choice(args).build_core()
     limit_s = parse_quantity(args.time_limit, "s", bare=True)
     result = prove(core, only=args.property, reset=args.reset, time_limit_s=limit_s)
@@ -58,8 +63,11 @@ def execute(args: argparse.Namespace) -> Outcome:
     if any(proof.status == "proved" and not proof.full_width for proof in proofs):
         lines.append("* Narrower than the core; a higher --time-limit may reach further.")
     for proof, entry in zip(proofs, data["properties"], strict=True):
-        if proof.waveform:
-            entry["waveform"] = args.output / f"{top_name(core)}_{proof.name}.vcd"
+        waveform = args.output / f"{top_name(core)}_{proof.name}.vcd"
+        if writable and not proof.waveform:
+            mention_leftover(waveform)
+        if writable and proof.waveform:
+            entry["waveform"] = waveform
             write_text(entry["waveform"], proof.waveform)
             lines.append(f"The counterexample to {proof.name} is in {entry['waveform']}")
         elif proof.status == "undecided":

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from evsense_models import InputError
 
-from ...files.outputs import write_text
+from ...files.outputs import check_output_file, write_text
 from ...outcome import Outcome, columns
 from ...reproduce.page import cells, markdown
 from ...reproduce.papers import PAPERS, reproduce
@@ -43,8 +43,8 @@ def _text(table: PaperTable) -> str:
 def execute(args: argparse.Namespace) -> Outcome:
     if args.jobs is not None and args.jobs < 1:
         raise InputError("--jobs must be 1 or more")
-    if args.output and args.output.is_dir():
-        raise InputError(f"{args.output} is a folder; name a file to write")
+    if args.output:
+        check_output_file(args.output)
     results = reproduce([args.paper] if args.paper else list(PAPERS), args.jobs)
     if args.output:
         write_text(args.output, markdown(results))

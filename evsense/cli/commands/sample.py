@@ -7,7 +7,7 @@ from pathlib import Path
 from evsense_models import measure_fidelity, measure_rates
 
 from ...files.events import write_events
-from ...files.outputs import refuse_overwrite
+from ...files.outputs import check_output_file, refuse_overwrite
 from ...flags.recording import add_recording_options, read_options
 from ...flags.sampler import add_sampler_options, sampler_choice
 from ...flows.sample import ENGINES, remarks_on, sample_events
@@ -35,6 +35,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> Outcome:
+    if args.output:
+        check_output_file(args.output)
     choice = sampler_choice(args)
     recording = open_recording(args.recording, read_options(args))
     info = recording.info

@@ -5,13 +5,15 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from evsense_firmware.power_reports.own import RESULT_FILE
 from evsense_hdl import verilog
 from evsense_hdl.export import RESETS, top_name
 from evsense_hdl.synthesis import Ice40Fit, fit_ice40
 from evsense_models import InputError
 from evsense_models.quantities import format_quantity, parse_quantity, split_quantity
 
-from ...files.outputs import json_text, write_text
+from ...files.leftovers import mention_leftover
+from ...files.outputs import check_output_folder, json_text, write_text
 from ...flags.recording import add_recording_options, read_options
 from ...flags.sampler import add_sampler_options, sampler_choice
 from ...flows.synthesis import SynthesisResult, synthesise
@@ -69,6 +71,8 @@ def execute(args: argparse.Namespace) -> Outcome:
         raise InputError(
             f"give --liberty with a Liberty file or {', '.join(LIBRARIES)}, or --ice40"
         )
+    if args.output:
+        check_output_folder(args.output, ["ice40.json"] if args.ice40 else [])
     clock_hz = None if args.clock is None else _clock_hz(args.clock)
     duration_s = None if args.duration is None else parse_quantity(args.duration, "s", bare=True)
     choice = sampler_choice(args)
@@ -101,6 +105,10 @@ def execute(args: argparse.Namespace) -> Outcome:
                 args.output / "ice40.json", json_text(document), signal.paths if signal else ()
             )
     if args.output:
+        if not args.ice40:
+            mention_leftover(args.output / "ice40.json")
+        if args.liberty is None:
+            mention_leftover(args.output / RESULT_FILE)
         rows.append(("written to", str(args.output)))
     return Outcome(columns(rows, left=2), data)
 

@@ -14,7 +14,7 @@ from evsense_models.samplers import Core, Sampler, sampler_type
 
 from ...choice import SamplerChoice
 from ...datasets.listing import list_recordings, without_standard_lead
-from ...files.outputs import refuse_overwrite
+from ...files.outputs import check_output_folder
 from ...progress import log
 from ...readers import ReadOptions, Recording, open_recording
 from ...tasks.protocol import Task
@@ -79,6 +79,8 @@ def sweep(
         raise InputError("--steps and --jobs must be 1 or more")
     nodes = _nodes(node or Node(), platforms, wakes)
     folder = None if output is None else Path(output)
+    if folder is not None:
+        check_output_folder(folder)  # listing a data set may download it
     found = list_recordings(dataset, records)
     files = () if folder is None else _outputs(folder, found, nodes)
     one_lead = judge.needs_one_lead and options.channel is None and not records
@@ -156,11 +158,8 @@ def _nodes(node: Node, platforms: Sequence[str | Path], wakes: Sequence[str]) ->
 def _outputs(
     folder: Path, recordings: Mapping[str, Path], nodes: Sequence[Node]
 ) -> tuple[Path, ...]:
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file; name a folder to write into")
     inputs = [*recordings.values(), *(path for node in nodes for path in node.paths)]
-    for name in (*_FILES, JOURNAL_NAME):
-        refuse_overwrite(folder / name, inputs)
+    check_output_folder(folder, (*_FILES, JOURNAL_NAME), inputs)
     return tuple(folder / name for name in _FILES)
 
 

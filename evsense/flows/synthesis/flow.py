@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from evsense_firmware.power_reports.own import RESULT_FILE
+from evsense_firmware.power_reports.own import FORMAT, RESULT_FILE
 from evsense_hdl import timing, verilog
 from evsense_hdl.export import top_name
 from evsense_hdl.synthesis import Netlist, map_to_cells
@@ -21,7 +21,8 @@ from evsense_sim import compare_streams
 from evsense_sim.gates import Activity, GateEngine, consumption, saif
 
 from ...choice import SamplerChoice
-from ...files.outputs import json_text, refuse_overwrite, write_text
+from ...files.leftovers import EarlierFiles, checksums
+from ...files.outputs import check_output_folder, json_text, write_text
 from ...progress import log
 from .libraries import find_library
 from .result import SynthesisResult
@@ -64,8 +65,8 @@ def synthesise(
         raise InputError(f"--clock must be from 1 mHz to 10 GHz, not {clock_hz:g} Hz")
     if duration_s is not None and not 0 < duration_s < math.inf:
         raise InputError(f"--duration must be above 0 s, not {duration_s:g}")
-    if output is not None and Path(output).exists() and not Path(output).is_dir():
-        raise InputError(f"{output} is a file; name a folder to write to")
+    if output is not None:
+        check_output_folder(Path(output), [RESULT_FILE])
     source = synthetic_ecg().signal if signal is None else signal
     core = SamplerChoice.of(sampler).tuned([source]).build_core(source.info)
     rtl, clocks_per_sample = verilog(core, reset=reset), timing(core).clocks_per_sample
@@ -176,10 +177,13 @@ def _write(
         f"{top}.saif": saif(netlist, activity, clock_hz),
         f"{top}.sdc": constraints(netlist, clock_hz),
         **scripts(netlist, clock_hz, result.toggles_per_clock),
-        RESULT_FILE: json_text(result.to_json()),
     }
-    for name in files:
-        refuse_overwrite(folder / name, inputs)
+    check_output_folder(folder, [*files, RESULT_FILE], inputs)
+    earlier = EarlierFiles.listed_in(folder / RESULT_FILE, FORMAT)
     for name, text in files.items():
         write_text(folder / name, text)
-    return replace(result, path=folder / RESULT_FILE)
+    written = [folder / name for name in files]
+    result = replace(result, path=folder / RESULT_FILE, sha256=checksums(folder, written))
+    write_text(folder / RESULT_FILE, json_text(result.to_json()))
+    earlier.remove_all_but(written, inputs)
+    return result

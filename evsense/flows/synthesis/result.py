@@ -1,7 +1,7 @@
 """What a synthesis run found."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +35,7 @@ class SynthesisResult:
         clock_pin_energy_per_sample_j: On and behind the flip-flops' clock pins.
         energy_per_sample_j: The sum of those three, over all clocks of a sample.
         notes: What the figures leave out.
+        sha256: The checksums of the files beside the saved result, by name.
     """
 
     path: Path | None = None
@@ -63,6 +64,7 @@ class SynthesisResult:
     clock_pin_energy_per_sample_j: float | None
     energy_per_sample_j: float | None
     notes: tuple[str, ...]
+    sha256: Mapping[str, str] = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def dynamic_w(self) -> float | None:

@@ -16,6 +16,7 @@ from evsense_models.signals import Floats
 from ..channels import Channel, Contents, Pieces, names_a_signal, words
 from ..limits import MAX_HEADER_BYTES, MAX_HEADER_LINES
 from ..options import ReadOptions
+from ..own_outputs import EVENTS_MARK, own_output
 from ..units import means_codes
 from .cells import clean, is_missing
 from .devices import device_layout
@@ -24,8 +25,6 @@ from .lines import is_comment, read_lines
 from .separators import is_value
 from .table import TextTable
 from .timeline import find_timeline
-
-EVENTS_MARK = "evsense-events"
 
 _NO_SIGNAL = re.compile(
     r"\b(marker|label|annotation|status|event|trigger|subject|battery|id|index)s?\d?\b"
@@ -43,6 +42,8 @@ def read_text(path: Path, options: ReadOptions) -> Contents:
     head = _head(lines)
     if any(EVENTS_MARK in line[:80].lower() for line in head[:5]):
         raise InputError("it is an events file, not a recording; give the recording it came from")
+    if kind := own_output(path):
+        raise InputError(f"it is {kind} that evsense wrote; give the recording it came from")
     if turned := _turned(head):
         lines, head = turned, _head(turned)
     layout = device_layout(head, options.decimal)
