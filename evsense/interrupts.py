@@ -33,7 +33,8 @@ def noticing_interrupts() -> Iterator[None]:
     if not _can_handle_interrupts():
         yield
         return
-    pressed, retries = False, []
+    pressed = False
+    retries: list[threading.Timer] = []
 
     def interrupt(number: int, frame: FrameType | None) -> None:
         nonlocal pressed
