@@ -45,12 +45,12 @@ class CoreComponent(wiring.Component, Generic[_C]):
     def __init__(self, core: _C) -> None:
         self.core = core
         sample = signed(core.sample_bits)
-        beat = data.StructLayout({"sample": sample, "flush": 1})
+        transfer = data.StructLayout({"sample": sample, "flush": 1})
         event = data.StructLayout({"sample": sample, "delta": core.delta_bits})
         super().__init__(
             {
                 "threshold": In(core.threshold_bits),
-                "i": In(stream.Signature(beat)),
+                "i": In(stream.Signature(transfer)),
                 "o": Out(stream.Signature(event)),
             }
         )
@@ -68,9 +68,9 @@ class CoreComponent(wiring.Component, Generic[_C]):
         return kept, kept_delta
 
     def _accept(self, m: Module, idle: Any = 1) -> Signal:
-        """Drive the handshake, and return a signal that is high when a beat is accepted.
+        """Drive the handshake, and return a signal that is high when a transfer is accepted.
 
-        A beat waits until the output is free, so no event is ever lost or changed.
+        A transfer waits until the output is free, so no event is ever lost or changed.
         """
         m.d.comb += self.i.ready.eq(idle & (~self.o.valid | self.o.ready))
         with m.If(self.o.ready):

@@ -28,7 +28,7 @@ class SerialPasComponent(CoreComponent[Pas]):
 
     @classmethod
     def timing(cls, core: Pas) -> Timing:
-        """A clock to accept a beat, and the two passes."""
+        """A clock to accept a transfer, and the two passes."""
         clocks = 1 + sum(_passes(core).values())
         return Timing(latency_clocks=clocks, clocks_per_sample=clocks)
 

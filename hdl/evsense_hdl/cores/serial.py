@@ -9,7 +9,7 @@ from .base import named
 
 
 class Sequencer:
-    """Runs a list of passes once for each accepted beat, one step on every clock.
+    """Runs a list of passes once for each accepted transfer, one step on every clock.
 
     Every register here is zero while idle, and a pass ends with all carries cleared.
 

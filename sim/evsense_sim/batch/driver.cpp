@@ -53,7 +53,7 @@ int64_t core_reset(Core* core) try {
     return fail(core, error.what());
 }
 
-// Offers `count` beats, then runs until nothing has happened for `settle` clocks. Returns the
+// Offers `count` transfers, then runs until nothing has happened for `settle` clocks. Returns the
 // number of events, or -1.
 int64_t core_run(Core* core, const int64_t* samples, const int64_t* thresholds, int64_t count,
                  int64_t flush, int64_t settle, int64_t patience, int64_t* deltas,

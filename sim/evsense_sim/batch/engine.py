@@ -41,12 +41,12 @@ class RtlEngine(ABC):
     def __init__(self, core: Core) -> None:
         self._core = core
         self._settle = settle_clocks(core)
-        self._beats_per_call = _CLOCKS_PER_CALL // evsense_hdl.timing(core).clocks_per_sample
+        self._transfers_per_call = _CLOCKS_PER_CALL // evsense_hdl.timing(core).clocks_per_sample
 
     def feed(self, codes: ArrayLike, threshold: ArrayLike | None = None) -> tuple[Ints, Ints]:
         """Take samples and return ``(delta, value)`` of the events that they cause."""
         samples, thresholds = self._core.checked_inputs(codes, threshold)
-        step = self._beats_per_call
+        step = self._transfers_per_call
         pieces = [
             self._run(samples[first : first + step], thresholds[first : first + step], flush=False)
             for first in range(0, max(len(samples), 1), step)
@@ -64,7 +64,7 @@ class RtlEngine(ABC):
 
     @abstractmethod
     def _run(self, samples: Ints, thresholds: Ints, *, flush: bool) -> tuple[Ints, Ints]:
-        """Offer the beats back to back, and collect events until the core falls quiet."""
+        """Offer the transfers back to back, and collect events until the core falls quiet."""
 
 
 class _Verilated(RtlEngine):
@@ -119,7 +119,7 @@ class _Interpreted(RtlEngine):
     def __init__(self, core: Core) -> None:
         super().__init__(core)
         self._design = evsense_hdl.component(core)
-        self._beats: deque[tuple[int, int, bool]] = deque()
+        self._transfers: deque[tuple[int, int, bool]] = deque()
         self._events: list[tuple[int, int]] = []
         self._waited = 0
         self._resetting = False
@@ -137,17 +137,17 @@ class _Interpreted(RtlEngine):
             self._simulation.advance()
 
     async def _bench(self, context: Any) -> None:
-        source, sink, beats = self._design.i, self._design.o, self._beats
+        source, sink, transfers = self._design.i, self._design.o, self._transfers
         context.set(sink.ready, 1)
         while True:
-            context.set(source.valid, bool(beats))
+            context.set(source.valid, bool(transfers))
             if self._resetting:
                 context.set(self._domain.rst, 1)
                 await context.tick()
                 context.set(self._domain.rst, 0)
                 self._resetting = False
-            if beats:
-                sample, threshold, flush = beats[0]
+            if transfers:
+                sample, threshold, flush = transfers[0]
                 context.set(source.payload, {"sample": sample, "flush": flush})
                 context.set(self._design.threshold, threshold)
             *_, taken, sent, delta, value = await context.tick().sample(
@@ -155,16 +155,16 @@ class _Interpreted(RtlEngine):
             )
             self._waited = 0 if taken or sent else self._waited + 1
             if taken:
-                beats.popleft()
+                transfers.popleft()
             if sent:
                 self._events.append((delta, value))
 
     def _run(self, samples: Ints, thresholds: Ints, *, flush: bool) -> tuple[Ints, Ints]:
         pairs = zip(samples.tolist(), thresholds.tolist(), strict=True)
-        self._beats.extend((sample, threshold, flush) for sample, threshold in pairs)
+        self._transfers.extend((sample, threshold, flush) for sample, threshold in pairs)
         self._events.clear()
         self._waited = 0
-        while self._beats or self._waited < self._settle:
+        while self._transfers or self._waited < self._settle:
             self._simulation.advance()
         deltas, values = np.array(self._events, dtype=np.int64).reshape(-1, 2).T
         return deltas, values

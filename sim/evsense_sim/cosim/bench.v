@@ -1,6 +1,6 @@
-// Plays the beats in beats.bin into a core and watches its handshake. Each event, each breach of
-// the rules and a regular sign of life change `report`, and only that wakes cocotb.
-// stimulus.py defines a beat, and reports.py a report. run.py fills in the macros.
+// Plays the transfers in transfers.bin into a core and watches its handshake. Each event, each
+// breach of the rules and a regular sign of life change `report`, and only that wakes cocotb.
+// stimulus.py defines a transfer, and reports.py a report. run.py fills in the macros.
 /* verilator coverage_off */
 module evsense_bench (
 `ifdef VERILATOR
@@ -23,10 +23,10 @@ module evsense_bench (
   reg [15:0] cases = 0;
   reg over = 0, held = 0, noisy = 0, wary = 0, scramble = 0;
   reg [`THRESHOLD_BITS-1:0] wanted = 0, garbage = 0;
-  integer beats, ignored;
+  integer transfers, ignored;
 
   /* verilator tracing_on */
-  reg [63:0] beat = 0;
+  reg [63:0] transfer = 0;
   reg rst_n = 0, in_valid = 0, in_flush = 0, out_ready = 0;
   reg [`SAMPLE_BITS-1:0] in_sample = 0;
   wire in_ready, out_valid;
@@ -44,7 +44,7 @@ module evsense_bench (
 
   initial begin
     report = 0;
-    beats = $fopen("beats.bin", "rb");
+    transfers = $fopen("transfers.bin", "rb");
     ignored = $value$plusargs("alive_mask=%d", alive_mask);
     ignored = $value$plusargs("dump_from=%d", dump_from);
     ignored = $value$plusargs("dump_to=%d", dump_to);
@@ -52,7 +52,7 @@ module evsense_bench (
 
   task tell(input [63:0] what, input [63:0] first, input [63:0] second);
     if (!over) begin
-      report <= {what, resets, beat, clock, first, second};
+      report <= {what, resets, transfer, clock, first, second};
       over = what >= DONE;
     end
   endtask
@@ -74,16 +74,16 @@ module evsense_bench (
     end
   endtask
 
-  task next_beat;
+  task next_transfer;
     begin
-      if (beat == dump_from) begin
+      if (transfer == dump_from) begin
         $dumpfile("waveform.vcd");
         $dumpvars(0, evsense_bench);
       end
-      if (beat == dump_to || $fread(word, beats) != 20) tell(DONE, 0, cases);
+      if (transfer == dump_to || $fread(word, transfers) != 20) tell(DONE, 0, cases);
       {kind, idle, stall} = word[159:136];
       {wary, noisy} = word[129:128];
-      beat = beat + 1;
+      transfer = transfer + 1;
       waited = 0;
       quiet = 0;
     end
@@ -105,10 +105,10 @@ module evsense_bench (
     if (idle != 0) idle = idle - 1;
     else if (kind == RESET) begin
       if (clock > 4) begin  // power-on takes longer
-        resets = resets + (beat != 0);
-        next_beat;
+        resets = resets + (transfer != 0);
+        next_transfer;
       end
-    end else if (kind == DRAIN ? quiet > `SETTLE_CLOCKS : accept) next_beat;
+    end else if (kind == DRAIN ? quiet > `SETTLE_CLOCKS : accept) next_transfer;
 
     noise = noise ^ noise << 13;
     noise = noise ^ noise >> 7;

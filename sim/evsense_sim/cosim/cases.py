@@ -13,9 +13,10 @@ import numpy as np
 from evsense_models.samplers import Core, Fan, LevelCrossing, Pas
 from evsense_models.signals import Ints
 
-from .stimulus import Action, Beats
+from .stimulus import Action, Transfers
 
 # bench.v sets a bit for each, the first in bit 0.
+# These names are released JSON keys, so they still say "beat" for a transfer.
 HANDSHAKE_CASES = (
     "the core is ready and no sample comes",
     "a stalled event is taken",
@@ -139,8 +140,8 @@ _OWN_CASES: dict[type[Core], Callable[[_Trace], dict[str, Any]]] = {
 }
 
 
-def _traces(core: Core, beats: Beats) -> Iterator[_Trace]:
-    for part in np.split(beats, np.flatnonzero(beats["kind"] == Action.RESET)):
+def _traces(core: Core, transfers: Transfers) -> Iterator[_Trace]:
+    for part in np.split(transfers, np.flatnonzero(transfers["kind"] == Action.RESET)):
         taken = part["kind"] == Action.SAMPLE
         if taken.any():
             samples, thresholds = core.checked_inputs(
@@ -149,12 +150,12 @@ def _traces(core: Core, beats: Beats) -> Iterator[_Trace]:
             yield _Trace.of(core, samples, thresholds, taken.cumsum()[part["kind"] == Action.FLUSH])
 
 
-def functional_cases(core: Core, scenarios: Iterable[Beats], handshake: int) -> dict[str, bool]:
+def functional_cases(core: Core, scenarios: Iterable[Transfers], handshake: int) -> dict[str, bool]:
     """Whether each case occurred, given the scenarios and the bench's bits for the handshake."""
     met: dict[str, bool] = defaultdict(bool)
     own = _OWN_CASES.get(type(core))
-    for beats in scenarios:
-        for trace in _traces(core, beats):
+    for transfers in scenarios:
+        for trace in _traces(core, transfers):
             for name, where in (_common(trace) | (own(trace) if own else {})).items():
                 met[name] |= bool(np.any(where))
     return {**met, **{name: bool(handshake >> bit & 1) for bit, name in enumerate(HANDSHAKE_CASES)}}

@@ -13,7 +13,7 @@ from evsense_models.signals import Ints
 from ..waiting import PATIENCE_CLOCKS
 
 _REPORT = np.dtype(
-    [(name, ">i8") for name in ("kind", "resets", "beat", "clock", "delta", "value")]
+    [(name, ">i8") for name in ("kind", "resets", "transfer", "clock", "delta", "value")]
 )
 _OUTPUTS = ("in_ready", "out_valid", "out_sample", "out_delta")
 
@@ -31,7 +31,7 @@ class Kind(IntEnum):
 
 
 class Reports:
-    """The reports so far. Each carries the clock, and the resets and beats before it."""
+    """The reports so far. Each carries the clock, and the resets and transfers before it."""
 
     def __init__(self, folder: Path) -> None:
         path = folder / "reports.bin"
@@ -44,13 +44,13 @@ class Reports:
         return len(self._rows)
 
     @property
-    def last_beat(self) -> int:
-        """How many beats had begun by the last report."""
-        return int(self._rows["beat"][-1]) if len(self) else 0
+    def last_transfer(self) -> int:
+        """How many transfers had begun by the last report."""
+        return int(self._rows["transfer"][-1]) if len(self) else 0
 
     @property
     def done(self) -> bool:
-        """Whether the bench played every beat."""
+        """Whether the bench played every transfer."""
         return bool(len(self) and self._rows["kind"][-1] == Kind.DONE)
 
     @property

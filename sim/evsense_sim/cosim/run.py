@@ -23,7 +23,7 @@ from .coverage import COVERAGE_OPTIONS, read_coverage
 from .reports import Reports
 from .results import RECORDING, Cosimulation
 from .script import Script
-from .stimulus import Beats, RandomStimulus, odd_widths, recorded
+from .stimulus import RandomStimulus, Transfers, odd_widths, recorded
 from .user_rtl import UserRtl
 
 _log = logging.getLogger(__name__)
@@ -34,7 +34,7 @@ _SPEEDS = {"verilator": (1 << 14, 1 << 24), "icarus": (1 << 8, 1 << 16)}
 SIMULATORS = tuple(_SPEEDS)
 _MOST_DELTA_BITS = 20  # for the long scenarios, which are held in memory
 _EXTRA_SETTLE_CLOCKS = 256  # a user's file may be slower than its options say
-_LEAD_IN_BEATS, _WAVEFORM_CLOCKS = 24, 512
+_LEAD_IN_TRANSFERS, _WAVEFORM_CLOCKS = 24, 512
 _PROGRESS_EVERY_S = 5.0
 
 
@@ -106,7 +106,7 @@ class _Setup:
 
 def _check(
     core: Core,
-    recording: Iterable[tuple[int, Beats]] | None,
+    recording: Iterable[tuple[int, Transfers]] | None,
     setup: _Setup,
     seed: int | None,
     *,
@@ -117,8 +117,8 @@ def _check(
         run = _Run(core, setup, Path(scratch))
         if recording is not None:
             run.script.add(RECORDING, recording)
-        for name, beats in scenarios.items():
-            run.script.add(name, [(0, beats)])
+        for name, transfers in scenarios.items():
+            run.script.add(name, [(0, transfers)])
         result, reports = run.check(COVERAGE_OPTIONS if coverage else ())
         if coverage and reports.done:
             cases = functional_cases(core, scenarios.values(), reports.handshake_cases)
@@ -127,7 +127,7 @@ def _check(
         return result
 
 
-def _random_scenarios(core: Core, seed: int, simulator: str) -> dict[str, Beats]:
+def _random_scenarios(core: Core, seed: int, simulator: str) -> dict[str, Transfers]:
     stimulus = RandomStimulus(core, seed)
     scenarios = stimulus.short_scenarios()
     samples = _SPEEDS[simulator][1] // evsense_hdl.timing(core).clocks_per_sample
@@ -198,7 +198,7 @@ class _Run:
             reports = Reports(folder)
             if time.monotonic() - self._shown_s > _PROGRESS_EVERY_S:
                 self._shown_s = time.monotonic()
-                _log.info("co-simulating: %d%%", 100 * reports.last_beat // self.script.length)
+                _log.info("co-simulating: %d%%", 100 * reports.last_transfer // self.script.length)
             return len(reports)
 
         self._shown_s = time.monotonic()
@@ -220,18 +220,18 @@ class _Run:
         return f"the simulation ended early: {self._user.named(said) if self._user else said}"
 
     def _waveform(self, result: Cosimulation, reports: Reports) -> str | None:
-        beat = reports.last_beat
+        transfer = reports.last_transfer
         for name, comparison in result.scenarios.items():
             first = comparison.first_difference
             if first and (first.actual or name != list(result.scenarios)[-1] or reports.done):
                 index = min(event.sample_index for event in (first.expected, first.actual) if event)
-                beat = self.script.beat_of(name, index)
+                transfer = self.script.transfer_of(name, index)
                 break
         after = _WAVEFORM_CLOCKS // evsense_hdl.timing(self._core).clocks_per_sample
         folder = self._folder / "again"
         folder.mkdir()
-        (folder / "beats.bin").symlink_to(self._folder / "beats.bin")
-        window = max(beat - _LEAD_IN_BEATS, 0), beat + _LEAD_IN_BEATS + after
+        (folder / "transfers.bin").symlink_to(self._folder / "transfers.bin")
+        window = max(transfer - _LEAD_IN_TRANSFERS, 0), transfer + _LEAD_IN_TRANSFERS + after
         bench = self._build(folder, ["--trace"])
         self._play(bench, folder, f"+dump_from={window[0]}", f"+dump_to={window[1]}")
         path = folder / "waveform.vcd"

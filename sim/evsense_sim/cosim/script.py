@@ -1,4 +1,4 @@
-"""The beats of one run, kept in a file, and the scoring of what the bench reports on them."""
+"""The transfers of one run, kept in a file, and the scoring of what the bench reports on them."""
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
@@ -13,12 +13,12 @@ from evsense_models.signals import Ints
 
 from ..comparison import Comparison, Scoreboard
 from .reports import Reports
-from .stimulus import BEAT, Action, Beats
+from .stimulus import TRANSFER, Action, Transfers
 
 
 @dataclass(frozen=True)
 class _Piece:
-    """Beats ``[start, stop)`` of the file: samples, or one other action."""
+    """Transfers ``[start, stop)`` of the file: samples, or one other action."""
 
     start: int
     stop: int
@@ -32,23 +32,23 @@ class Script:
     def __init__(self, core: Core, folder: Path) -> None:
         self.length = 0
         self._core = core
-        self._path = folder / "beats.bin"
+        self._path = folder / "transfers.bin"
         self._scenarios: dict[str, list[_Piece]] = {}
 
-    def add(self, name: str, chunks: Iterable[tuple[int, Beats]]) -> None:
-        """Append a scenario, given as beats with the index of their first sample."""
+    def add(self, name: str, chunks: Iterable[tuple[int, Transfers]]) -> None:
+        """Append a scenario, given as transfers with the index of their first sample."""
         pieces = self._scenarios[name] = []
         with self._path.open("ab") as file:
-            for index, beats in chunks:
-                file.write(beats.tobytes())
-                for start, stop in _runs(beats):
-                    action = int(beats["kind"][start])
+            for index, transfers in chunks:
+                file.write(transfers.tobytes())
+                for start, stop in _runs(transfers):
+                    action = int(transfers["kind"][start])
                     pieces.append(_Piece(self.length + start, self.length + stop, action, index))
                     index += (stop - start) * (action == Action.SAMPLE)
-                self.length += len(beats)
+                self.length += len(transfers)
 
-    def beat_of(self, name: str, index: int) -> int:
-        """The beat that carries a scenario's sample, or else the nearest before it."""
+    def transfer_of(self, name: str, index: int) -> int:
+        """The transfer that carries a scenario's sample, or else the nearest before it."""
         pieces = [piece for piece in self._scenarios[name] if piece.action == Action.SAMPLE]
         piece = pieces[max(bisect_right(pieces, index, key=lambda item: item.index) - 1, 0)]
         return min(piece.start + index - piece.index, piece.stop - 1)
@@ -58,7 +58,7 @@ class Script:
         results: dict[str, Comparison] = {}
         resets = 0
         for name, pieces in self._scenarios.items():
-            if results and pieces[0].start >= reports.last_beat:
+            if results and pieces[0].start >= reports.last_transfer:
                 break
             board = Scoreboard(self._core)
             for stretch in _between_resets(pieces):
@@ -75,9 +75,9 @@ class Script:
         board.reset(pieces[0].index)
         for piece in pieces:
             if piece.action == Action.SAMPLE:
-                count, offset = piece.stop - piece.start, piece.start * BEAT.itemsize
-                beats = np.fromfile(self._path, BEAT, count, offset=offset)
-                expected = board.feed(beats["sample"], beats["threshold"])
+                count, offset = piece.stop - piece.start, piece.start * TRANSFER.itemsize
+                transfers = np.fromfile(self._path, TRANSFER, count, offset=offset)
+                expected = board.feed(transfers["sample"], transfers["threshold"])
             elif piece.action == Action.FLUSH:
                 expected = board.flush()
             else:
@@ -90,9 +90,9 @@ class Script:
         board.check((nothing, nothing), events.take())
 
 
-def _runs(beats: Beats) -> Iterator[tuple[int, int]]:
-    others = np.flatnonzero(beats["kind"] != Action.SAMPLE)
-    edges = np.unique(np.r_[0, others, others + 1, len(beats)]).tolist()
+def _runs(transfers: Transfers) -> Iterator[tuple[int, int]]:
+    others = np.flatnonzero(transfers["kind"] != Action.SAMPLE)
+    edges = np.unique(np.r_[0, others, others + 1, len(transfers)]).tolist()
     return pairwise(edges)
 
 

@@ -1,4 +1,4 @@
-"""What the bench plays: a recording, or constrained-random beats aimed at a core's corners."""
+"""What the bench plays: a recording, or constrained-random transfers aimed at a core's corners."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -13,9 +13,9 @@ from evsense_models.samplers import Core, Sampler
 from evsense_models.samplers.base import MAX_SAMPLE_BITS, MAX_THRESHOLD_BITS
 from evsense_models.signals import Ints
 
-Beats: TypeAlias = NDArray[Any]
+Transfers: TypeAlias = NDArray[Any]
 
-BEAT = np.dtype(
+TRANSFER = np.dtype(
     [
         ("kind", "u1"),
         ("idle", "u1"),  # clocks to wait first
@@ -32,7 +32,7 @@ _RUNS, _RUN_SAMPLES = 48, 48
 
 
 class Action(IntEnum):
-    """A beat's kind. A drain waits until the core has sent all that it will."""
+    """A transfer's kind. A drain waits until the core has sent all that it will."""
 
     SAMPLE = 0
     FLUSH = 1
@@ -40,28 +40,28 @@ class Action(IntEnum):
     DRAIN = 3
 
 
-def _samples(codes: ArrayLike, threshold: ArrayLike) -> Beats:
-    beats = np.zeros(np.size(codes), BEAT)
-    beats["sample"], beats["threshold"] = codes, threshold
-    return beats
+def _samples(codes: ArrayLike, threshold: ArrayLike) -> Transfers:
+    transfers = np.zeros(np.size(codes), TRANSFER)
+    transfers["sample"], transfers["threshold"] = codes, threshold
+    return transfers
 
 
-def _actions(*kinds: Action) -> Beats:
-    beats = np.zeros(len(kinds), BEAT)
-    beats["kind"] = kinds
-    return beats
+def _actions(*kinds: Action) -> Transfers:
+    transfers = np.zeros(len(kinds), TRANSFER)
+    transfers["kind"] = kinds
+    return transfers
 
 
-def _joined(*parts: Beats) -> Beats:
-    return np.concatenate(parts, dtype=BEAT)  # without the type, the byte order would be lost
+def _joined(*parts: Transfers) -> Transfers:
+    return np.concatenate(parts, dtype=TRANSFER)  # without the type, the byte order would be lost
 
 
 class _Scribe:
-    """An engine that notes as beats what a sampler asks of its core, and the source for it."""
+    """An engine that notes as transfers what a sampler asks of its core, and the source for it."""
 
     def __init__(self, core: Core, signal: Source) -> None:
         self.info = signal.info
-        self.notes: list[tuple[int, Beats]] = []
+        self.notes: list[tuple[int, Transfers]] = []
         self._core, self._model, self._signal = core, core.model(), signal
         self._start = self._index = 0
 
@@ -71,9 +71,9 @@ class _Scribe:
             yield start, codes
 
     def feed(self, codes: ArrayLike, threshold: ArrayLike | None = None) -> tuple[Ints, Ints]:
-        beats = _samples(*self._core.checked_inputs(codes, threshold))
-        self.notes.append((self._index, beats))
-        self._index += len(beats)
+        transfers = _samples(*self._core.checked_inputs(codes, threshold))
+        self.notes.append((self._index, transfers))
+        self._index += len(transfers)
         return self._model.feed(codes, threshold)
 
     def flush(self) -> tuple[Ints, Ints]:
@@ -87,8 +87,8 @@ class _Scribe:
         self._model.reset()
 
 
-def recorded(sampler: Sampler, core: Core, signal: Source) -> Iterator[tuple[int, Beats]]:
-    """A recording's beats, with the index of each piece's first sample. A gap is a reset.
+def recorded(sampler: Sampler, core: Core, signal: Source) -> Iterator[tuple[int, Transfers]]:
+    """A recording's transfers, with the index of each piece's first sample. A gap is a reset.
 
     A sampler that steers the core acts on the model's events. If the RTL's are the same, so are
     the thresholds that it would have been given in a closed loop.
@@ -124,7 +124,7 @@ class RandomStimulus:
         self._high = (1 << (core.sample_bits - 1)) - 1
         self._low = -self._high - 1
 
-    def short_scenarios(self) -> dict[str, Beats]:
+    def short_scenarios(self) -> dict[str, Transfers]:
         """A few thousand samples each."""
         top = self._core.max_threshold
         return self._made(
@@ -142,11 +142,11 @@ class RandomStimulus:
             }
         )
 
-    def long_scenarios(self) -> dict[str, Beats]:
+    def long_scenarios(self) -> dict[str, Transfers]:
         """Those that fill the delta counter, three to five times over each."""
         return self._made({"flat lines": self._flat_lines, "long segments": self._long_segments})
 
-    def _made(self, makers: dict[str, Callable[[], Beats]]) -> dict[str, Beats]:
+    def _made(self, makers: dict[str, Callable[[], Transfers]]) -> dict[str, Transfers]:
         ending = _actions(Action.FLUSH, Action.DRAIN, Action.RESET)
         return {name: _joined(make(), ending) for name, make in makers.items()}
 
@@ -162,13 +162,13 @@ class RandomStimulus:
         span = self._high - self._low
         return self._high - np.abs((codes - self._low) % (2 * span) - span)
 
-    def _small_steps(self) -> Beats:
+    def _small_steps(self) -> Transfers:
         """So small that a sample often lies exactly on a limit."""
         steps = self._random.integers(-3, 4, (_RUNS, _RUN_SAMPLES))
         thresholds = self._random.integers(0, min(12, self._core.max_threshold) + 1, _RUNS)
         return _samples(self._folded(steps.cumsum(axis=1).ravel()), self._by_run(thresholds))
 
-    def _walks(self) -> Beats:
+    def _walks(self) -> Transfers:
         """Runs of noise on a slope, at every scale, with a threshold for each."""
         core, random = self._core, self._random
         noise = self._by_run(self._any_size(core.sample_bits, _RUNS) // 2 + 1)
@@ -177,7 +177,7 @@ class RandomStimulus:
         thresholds = self._by_run(self._any_size(core.threshold_bits, _RUNS))
         return _samples(self._folded(steps.cumsum()), thresholds)
 
-    def _full_scale_steps(self) -> Beats:
+    def _full_scale_steps(self) -> Transfers:
         top, random = self._core.max_threshold, self._random
         ends = [self._low, self._low, self._low + 1, -1, 0, self._high - 1, self._high, self._high]
         count = _RUNS * _RUN_SAMPLES
@@ -185,46 +185,48 @@ class RandomStimulus:
         choices = [0, 1, top - 1, top, top, *self._any_size(self._core.threshold_bits, 5)]
         return _samples(codes, self._by_run(random.choice(choices, _RUNS)))
 
-    def _threshold_changes(self) -> Beats:
+    def _threshold_changes(self) -> Transfers:
         codes = np.r_[self._walks()["sample"], self._full_scale_steps()["sample"]]
         return _samples(codes, self._any_size(self._core.threshold_bits, len(codes)))
 
-    def _flushing(self, beats: Beats) -> Beats:
+    def _flushing(self, transfers: Transfers) -> Transfers:
         """Flushes alone, in pairs and before the first sample, with a sample to be ignored."""
-        chosen = self._random.random(len(beats)) < 0.04
+        chosen = self._random.random(len(transfers)) < 0.04
         chosen[0] = True
-        chosen[1:] |= chosen[:-1] & (self._random.random(len(beats) - 1) < 0.3)
-        beats["kind"][chosen] = Action.FLUSH
-        beats["sample"][chosen] = self._random.integers(self._low, self._high + 1, chosen.sum())
-        return beats
+        chosen[1:] |= chosen[:-1] & (self._random.random(len(transfers) - 1) < 0.3)
+        transfers["kind"][chosen] = Action.FLUSH
+        transfers["sample"][chosen] = self._random.integers(self._low, self._high + 1, chosen.sum())
+        return transfers
 
-    def _idling(self, beats: Beats) -> Beats:
+    def _idling(self, transfers: Transfers) -> Transfers:
         share = self._by_run(self._random.choice([0, 0.2, 0.9], _RUNS))
-        beats["idle"] = self._any_size(7, len(beats)) * (self._random.random(len(beats)) < share)
-        beats["manner"] = _NOISY
-        return beats
+        transfers["idle"] = self._any_size(7, len(transfers)) * (
+            self._random.random(len(transfers)) < share
+        )
+        transfers["manner"] = _NOISY
+        return transfers
 
-    def _back_pressure(self) -> Beats:
-        beats = self._idling(self._flushing(self._walks()))
-        beats["stall"] = self._by_run(self._random.choice([0, 64, 128, 230, 250], _RUNS))
-        beats["manner"] |= self._by_run(
+    def _back_pressure(self) -> Transfers:
+        transfers = self._idling(self._flushing(self._walks()))
+        transfers["stall"] = self._by_run(self._random.choice([0, 64, 128, 230, 250], _RUNS))
+        transfers["manner"] |= self._by_run(
             self._random.choice(np.array([0, 0, _WARY], np.uint8), _RUNS)
         )
-        return beats
+        return transfers
 
-    def _resets(self) -> Beats:
+    def _resets(self) -> Transfers:
         """One clock of reset at any moment: mid-segment, mid-sum, or with an event waiting."""
-        beats = self._back_pressure()
-        chance = self._random.random(len(beats))
-        beats["kind"][chance < 0.08] = Action.RESET
+        transfers = self._back_pressure()
+        chance = self._random.random(len(transfers))
+        transfers["kind"][chance < 0.08] = Action.RESET
         # Some come on any clock of a serial core's passes.
-        beats["idle"][chance < 0.06] = self._random.integers(0, 128, (chance < 0.06).sum())
+        transfers["idle"][chance < 0.06] = self._random.integers(0, 128, (chance < 0.06).sum())
         # Some wait for even a serial core's event, with a receiver that leaves it standing.
-        beats["idle"][chance < 0.02] = 128
-        beats["stall"][chance < 0.02] = 255
-        return beats
+        transfers["idle"][chance < 0.02] = 128
+        transfers["stall"][chance < 0.02] = 255
+        return transfers
 
-    def _flat_lines(self) -> Beats:
+    def _flat_lines(self) -> Transfers:
         """Twice past the counter's limit, and once more with a peak waiting."""
         core = self._core
         level = int(self._random.integers(self._low, self._high - 1))
@@ -233,7 +235,7 @@ class RandomStimulus:
         blip["sample"][0] += 2
         return _joined(flat, _actions(Action.FLUSH), blip)
 
-    def _long_segments(self) -> Beats:
+    def _long_segments(self) -> Transfers:
         """Segments of every length that end in a jump, for the top bits of the products."""
         core, random = self._core, self._random
         parts = []

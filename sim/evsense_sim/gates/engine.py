@@ -70,15 +70,15 @@ class _Ports(NamedTuple):
 def _simulate(
     c: _Circuit,
     port: _Ports,
-    beats: Ints,
+    transfers: Ints,
     rst_n: int,
     period: int,
     idle_clocks: int,
     events: Ints,
 ) -> int:
-    """Offer a beat every ``period`` clocks, then idle. Returns the events' count; -1 on a hang.
+    """Offer a transfer every ``period`` clocks, then idle. Returns the events' count; -1 on a hang.
 
-    A beat is a row of sample, threshold and flush. Time spent at a value is summed without its
+    A transfer is a row of sample, threshold and flush. Time spent at a value is summed without its
     start being kept: entering subtracts the time, and leaving adds it.
     """
     # Taken out of the tuple once, which spares a reference count at every use.
@@ -103,8 +103,8 @@ def _simulate(
 
     taken = count = waited = 0
     now = c.half_clocks[0]
-    while taken < len(beats) or idle_clocks > 0:
-        offered = taken < len(beats) and waited >= 0
+    while taken < len(transfers) or idle_clocks > 0:
+        offered = taken < len(transfers) and waited >= 0
         for cell in range(c.flip_flops):
             state[cell] = clocked[state_at[cell] + state[cell]]
         # The inputs move with the registers, as if from a register on the same clock.
@@ -115,7 +115,7 @@ def _simulate(
             elif port_number == _IN_VALID:
                 wanted = int(offered)
             else:
-                wanted = beats[taken, port_number] >> bit & 1 if offered else value[net]
+                wanted = transfers[taken, port_number] >> bit & 1 if offered else value[net]
             if value[net] != wanted:
                 toggle(net, now)
         # Gates are in order, so one pass settles them. The falling edge reaches none.
@@ -143,7 +143,7 @@ def _simulate(
             events[count, 0], events[count, 1] = read(out_delta), read(out_sample)
             count += 1
         waited += 1
-        if taken == len(beats):
+        if taken == len(transfers):
             idle_clocks -= 1
         elif offered and value[in_ready]:
             taken, waited = taken + 1, 1 - period
@@ -164,7 +164,7 @@ class GateEngine(RtlEngine):
     def __init__(self, core: Core, netlist: Netlist) -> None:
         super().__init__(core)
         self._netlist, self._timing = netlist, timing(core)
-        self._beats_per_call = _CLOCKS_PER_CALL // self._timing.clocks_per_sample
+        self._transfers_per_call = _CLOCKS_PER_CALL // self._timing.clocks_per_sample
         inputs, outputs = netlist.inputs, netlist.outputs
         pins = [
             (net, number, bit)
@@ -208,10 +208,10 @@ class GateEngine(RtlEngine):
         return Activity(now // 2, c.toggles.astype(np.float64), high, dwell, steps)
 
     def _run(self, samples: Ints, thresholds: Ints, *, flush: bool) -> tuple[Ints, Ints]:
-        beats = np.column_stack([samples, thresholds, np.full(len(samples), int(flush))])
+        transfers = np.column_stack([samples, thresholds, np.full(len(samples), int(flush))])
         period, latency = self._timing.clocks_per_sample, self._timing.latency_clocks
         events = np.empty((len(samples) + latency, 2), dtype=np.int64)
-        count = _simulate(self._circuit, self._ports, beats, 1, period, latency, events)
+        count = _simulate(self._circuit, self._ports, transfers, 1, period, latency, events)
         if count < 0:
             raise VerificationError(
                 f"the netlist of {self._netlist.top} stops taking samples, or sends more events "

@@ -41,7 +41,7 @@ class CoreHarness(Harness, Generic[_C]):
     """A core under proof. A sampler's subclass adds the invariants of its own registers.
 
     Attributes:
-        accept: A beat is accepted. It is a ``flush`` or a sample to ``take``.
+        accept: A transfer is accepted. It is a ``flush`` or a sample to ``take``.
         counted: A sample other than the first is accepted.
         sent: An event leaves.
         last_sample: On an idle clock, the last sample taken.
@@ -73,7 +73,9 @@ class CoreHarness(Harness, Generic[_C]):
     def claims(cls, core: _C) -> Iterator[Claim]:
         """What is claimed of the core."""
         yield Claim("steady", "an event holds steady under back-pressure", _steady)
-        yield Claim("pace", "beats are accepted at the stated rate while the output is free", _pace)
+        yield Claim(
+            "pace", "transfers are accepted at the stated rate while the output is free", _pace
+        )
         statement = "the deltas sent and the count pending account for every sample taken"
         yield Claim("accounting", statement, _accounting)
         if timing(core).clocks_per_sample > 1:
@@ -127,5 +129,5 @@ def expect_events(h: CoreHarness[Any], emits: Any, delta: Any, value: Any) -> No
 
 
 def expect_state(h: CoreHarness[Any], actual: Value, following: Any, *, when: Any = 1) -> None:
-    """Claim that a sample leaves ``actual`` at ``following``, and any other beat at 0."""
+    """Claim that a sample leaves ``actual`` at ``following``, and any other transfer at 0."""
     h.invariant(actual == h.past(Mux(h.counted, following, 0), when=h.accept), when=when)

@@ -31,23 +31,23 @@ CORES = {
 every_core = pytest.mark.parametrize("core", CORES.values(), ids=CORES)
 
 
-def simulate(core, beats, rng, *, stall=0.0):
-    """Offer ``(sample, flush, threshold)`` beats, with noise on the inputs at all other times.
+def simulate(core, transfers, rng, *, stall=0.0):
+    """Offer ``(sample, flush, threshold)`` transfers, with noise on the inputs at all other times.
 
-    Gives the clocks that accept a beat, and ``(clock, delta, value)`` of each event.
+    Gives the clocks that accept a transfer, and ``(clock, delta, value)`` of each event.
     """
     design, accepted, events = component(core), [], []
 
     async def bench(sim):
         clock = 0
-        while len(accepted) < len(beats) or clock <= accepted[-1] + timing(core).latency_clocks:
-            more = len(accepted) < len(beats)
+        while len(accepted) < len(transfers) or clock <= accepted[-1] + timing(core).latency_clocks:
+            more = len(accepted) < len(transfers)
             sim.set(design.o.ready, not more or rng.random() >= stall)
             offer = more and sim.get(design.i.ready) and rng.random() >= stall
             noise = [
                 rng.getrandbits(bits) for bits in (core.sample_bits - 1, 1, core.threshold_bits)
             ]
-            sample, flush, threshold = beats[len(accepted)] if offer else noise
+            sample, flush, threshold = transfers[len(accepted)] if offer else noise
             sim.set(design.i.valid, offer)
             sim.set(design.i.payload, {"sample": sample, "flush": flush})
             sim.set(design.threshold, threshold)
@@ -72,7 +72,7 @@ def test_gives_the_models_events_from_inputs_that_last_one_clock(core, widths):
         core, threshold=0, sample_bits=widths[0], delta_bits=widths[1], threshold_bits=widths[2]
     )
     rng, model, half = random.Random(1), core.model(), 1 << (core.sample_bits - 1)
-    beats, expected, sample = [], [], 0
+    transfers, expected, sample = [], [], 0
     for _ in range(150):
         spread = rng.choice([0, 0, 1, 3, 2 * half])
         sample = min(max(sample + rng.randint(-spread, spread), -half), half - 1)
@@ -80,17 +80,17 @@ def test_gives_the_models_events_from_inputs_that_last_one_clock(core, widths):
             rng.random() < 0.05,
             rng.choice([0, *[rng.randint(0, core.max_threshold)] * 5]),
         )
-        beats.append((sample, flush, threshold))
+        transfers.append((sample, flush, threshold))
         expected += zip(*(model.flush() if flush else model.feed([sample], threshold)), strict=True)
-    _, events = simulate(core, beats, rng, stall=0.3)
+    _, events = simulate(core, transfers, rng, stall=0.3)
     assert len(expected) > 15
     assert [event[1:] for event in events] == expected
 
 
 @every_core
 def test_keeps_to_its_stated_timing(core):
-    beats = [(0, 0, 1), (1000, 0, 1), (-1000, 0, 1), (7, 0, 1), (0, 1, 1)]
-    accepted, events = simulate(core, beats, random.Random(0))
+    transfers = [(0, 0, 1), (1000, 0, 1), (-1000, 0, 1), (7, 0, 1), (0, 1, 1)]
+    accepted, events = simulate(core, transfers, random.Random(0))
     stated = timing(core)
     assert set(np.diff(accepted)) == {stated.clocks_per_sample}
     assert len(events) == 4
@@ -110,9 +110,9 @@ sample_and_threshold = st.tuples(
 )
 
 
-@given(beats=st.lists(sample_and_threshold, min_size=2, max_size=80))
-def test_fan_rtl_stays_within_each_samples_threshold_at_full_width(fan_engine, beats):
-    samples, thresholds = np.array(beats).T
+@given(transfers=st.lists(sample_and_threshold, min_size=2, max_size=80))
+def test_fan_rtl_stays_within_each_samples_threshold_at_full_width(fan_engine, transfers):
+    samples, thresholds = np.array(transfers).T
     fan_engine.reset()
     deltas, values = np.hstack([fan_engine.feed(samples, thresholds), fan_engine.flush()])
     index = np.cumsum(deltas)

@@ -34,7 +34,7 @@ module bench;
     if (out_valid) $display("event %0d %0d", out_delta, $signed(out_sample));
   end endtask
 
-  task beat(input flush, input [15:0] sample); begin
+  task transfer(input flush, input [15:0] sample); begin
     {{ in_valid, in_flush, in_sample, threshold }} = {{ 1'b1, flush, sample, 16'd9 }};
     tick;
     {{ in_valid, in_flush, in_sample, threshold }} = {{ 1'b0, 33'bx }};
@@ -45,9 +45,9 @@ module bench;
     #1 rst_n = 0;
     tick;
     {{ rst_n, in_valid, out_ready }} = 3'b101;
-    beat(1, 16'bx);
-    {beats}
-    beat(1, 16'bx);
+    transfer(1, 16'bx);
+    {transfers}
+    transfer(1, 16'bx);
     #1 rst_n = 0;
     #1 $display("before the edge %0d", |state);
     tick;
@@ -62,7 +62,7 @@ def bench(core, text):
         top=f"evsense_{core.name}",
         registers=", ".join(f"dut.{name}" for name in re.findall(r"  reg .*?(\w+);", text)),
         clocks=timing(core).clocks_per_sample,
-        beats=" ".join(f"beat(0, {sample});" for sample in SAMPLES),
+        transfers=" ".join(f"transfer(0, {sample});" for sample in SAMPLES),
     )
 
 

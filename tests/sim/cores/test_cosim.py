@@ -67,8 +67,8 @@ def test_what_is_no_core_or_no_signal_is_refused(arguments, told):
 
 def test_a_tame_stimulus_leaves_cases_open():
     core = Pas()
-    beats = [piece for _, piece in recorded(core, core, Signal(np.arange(50), 360))]
-    cases = functional_cases(core, [np.concatenate(beats)], handshake=0b1)
+    transfers = [piece for _, piece in recorded(core, core, Signal(np.arange(50), 360))]
+    cases = functional_cases(core, [np.concatenate(transfers)], handshake=0b1)
     assert [name for name, met in cases.items() if met] == [
         "the first sample is sent",
         "a flush sends the last sample",
