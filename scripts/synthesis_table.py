@@ -10,9 +10,9 @@ import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from crosscheck import compare_with_opensta
 from evsense.files.outputs import json_text, write_text
 from evsense.flows.synthesis import SynthesisResult, synthesise
-from evsense.flows.synthesis.crosscheck import compare_with_opensta
 from evsense.flows.synthesis.libraries import find_library
 from evsense.readers import open_recording
 from evsense_firmware.power_reports.shipped import FIGURES_FILE

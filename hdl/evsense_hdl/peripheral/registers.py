@@ -163,18 +163,3 @@ def c_header() -> str:
                 f"#define {name}_{field.name}_MASK 0x{mask:08X}u",
             ]
     return "\n".join([*lines, "", "#endif", ""])
-
-
-def markdown_table() -> str:
-    """The manual's table."""
-    lines = ["| Offset | Register | Bits | Field | Access | Meaning |", "|---" * 6 + "|"]
-    for register in REGISTERS:
-        offset = f"0x{register.offset:02X}" + (" + 4n" if register.per_channel else "")
-        head = f"{offset} | `{register.name}`"
-        for field in register.fields:
-            highest = field.lowest_bit + field.bits - 1
-            bits = f"{highest}:{field.lowest_bit}" if field.bits > 1 else str(highest)
-            cells = head, bits, f"`{field.name}`", field.access.value, field.meaning
-            lines.append(f"| {' | '.join(cells)} |")
-            head = "|"
-    return "\n".join([*lines, ""])

@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pytest
 
-from evsense.flows.synthesis import crosscheck
-from evsense.flows.synthesis.crosscheck import compare_with_opensta
+import crosscheck
+from crosscheck import compare_with_opensta
 from evsense.flows.synthesis.libraries import find_library
 from evsense_hdl import verilog
 from evsense_hdl.synthesis import map_to_cells, read_library

@@ -6,7 +6,7 @@ from pathlib import Path
 from amaranth.sim import Simulator
 
 from evsense_hdl.peripheral import Peripheral, PeripheralComponent
-from evsense_hdl.peripheral.registers import REGISTERS, markdown_table
+from evsense_hdl.peripheral.registers import REGISTERS
 from evsense_models.samplers import Pas
 from evsense_sim.toolchain.tools import find_icarus
 
@@ -42,6 +42,21 @@ module bench;
   end
 endmodule
 """
+
+
+def markdown_table():
+    """The manual's table."""
+    lines = ["| Offset | Register | Bits | Field | Access | Meaning |", "|---" * 6 + "|"]
+    for register in REGISTERS:
+        offset = f"0x{register.offset:02X}" + (" + 4n" if register.per_channel else "")
+        head = f"{offset} | `{register.name}`"
+        for field in register.fields:
+            highest = field.lowest_bit + field.bits - 1
+            bits = f"{highest}:{field.lowest_bit}" if field.bits > 1 else str(highest)
+            cells = head, bits, f"`{field.name}`", field.access.value, field.meaning
+            lines.append(f"| {' | '.join(cells)} |")
+            head = "|"
+    return "\n".join([*lines, ""])
 
 
 def test_the_register_table_is_that_of_the_description():

@@ -18,13 +18,12 @@ import tempfile
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from evsense.flows.synthesis.signoff import constraints
 from evsense_firmware.power_reports.tables import read_tables
 from evsense_hdl.synthesis import Netlist
 from evsense_hdl.synthesis.delay import analyse_delays
 from evsense_models import EvsenseError, MissingToolError
 from evsense_sim.gates import consumption, uniform_activity
-
-from .signoff import constraints
 
 _CLOCK_HZ = 1e6
 _NESTED = r"(?:[^{}]|\{[^{}]*\})*"
