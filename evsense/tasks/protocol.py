@@ -11,6 +11,7 @@ from evsense_models import EventSource, Fidelity, SignalInfo, SyntheticEcg
 from evsense_models.samplers import Uniform
 from evsense_models.signals import Ints
 from evsense_models.tasks.qrs import BeatLabels
+from evsense_models.traits import Traits
 
 from ..readers import Recording
 
@@ -47,6 +48,8 @@ class Task:
     """The task's name in Python, on the command line and in JSON."""
     channel_for = "qrs"
     """Which of the readers' preferences chooses among a file's channels."""
+    has_heartbeats = True
+    """False if the task's signal is never an ECG, so that no sampler can be steered by beats."""
     summary = ""
     """What ``evsense evaluate`` scores, and on which data. Empty if it does not offer the task."""
 
@@ -81,6 +84,12 @@ class Task:
 
     def obstacle(self, info: SignalInfo) -> str | None:
         """Why the task cannot run on such a signal, if it cannot."""
+        return None
+
+    def sampler_obstacle(self, traits: Traits) -> str | None:
+        """Why ``evaluate`` cannot score the task behind such a sampler, if it cannot."""
+        if traits.needs_heartbeats and not self.has_heartbeats:
+            return "it is steered by heartbeats"
         return None
 
     def find(self, events: EventSource) -> Ints:

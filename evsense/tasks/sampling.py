@@ -9,28 +9,27 @@ from evsense_models.events import Setting
 from evsense_models.samplers import SAMPLERS, Core, Sampler
 
 from ..choice import SamplerChoice
-
-_NEEDS_AN_ECG = "it is steered by heartbeats"
-_UNFIT = {
-    "breath": {"kb": _NEEDS_AN_ECG, "jit": _NEEDS_AN_ECG},
-    "activity": {"kb": _NEEDS_AN_ECG, "jit": _NEEDS_AN_ECG},
-    "mi": {"jit": "it sees only the QRS complex, and the task needs whole beats"},
-}
+from .protocol import Task
 
 
 def task_sampler(
-    task: str,
+    task: Task,
     sampler: Sampler | SamplerChoice | str,
     signals: Sequence[Source],
     default_rate_hz: float | None = None,
 ) -> SamplerChoice:
     """One setting for all ``signals``. A core with no threshold is tuned to the default rate."""
     choice = SamplerChoice.of(sampler)
-    if reason := _UNFIT[task].get(choice.name):
-        fitting = ", ".join(name for name in SAMPLERS if name not in _UNFIT[task])
-        raise InputError(f"{choice.name} does not fit {task}: {reason}. Choose from {fitting}")
+    kind = SAMPLERS[choice.name]
+    if reason := task.sampler_obstacle(kind.traits):
+        fitting = [
+            name for name, other in SAMPLERS.items() if not task.sampler_obstacle(other.traits)
+        ]
+        raise InputError(
+            f"{choice.name} does not fit {task.name}: {reason}. Choose from {', '.join(fitting)}"
+        )
     asked = (choice.threshold, choice.event_rate_hz, choice.settings.get("threshold"))
-    if issubclass(SAMPLERS[choice.name], Core) and asked == (None, None, None):
+    if issubclass(kind, Core) and asked == (None, None, None):
         choice = replace(choice, event_rate_hz=default_rate_hz)
     return choice.tuned(signals)
 

@@ -11,6 +11,7 @@ from evsense_models.samplers import SAMPLERS, Core, Sampler
 from ...choice import SamplerChoice
 from ...progress import log
 from ..sampling import Sampling, task_sampler
+from .task import Activity
 
 SENSORS = {"acc": slice(0, 3), "gyro": slice(3, 6)}
 DEFAULT_RATE_HZ = 10.0  # 80% fewer samples than HAPT's 50 Hz
@@ -34,7 +35,7 @@ def sensor_samplers(
     for choice, axes in zip((acc, gyro), SENSORS.values(), strict=True):
         signals = [channel for channels in recordings for channel in channels[axes]]
         _notice_unlike_gains(choice, signals)
-        choices += 3 * [task_sampler("activity", choice, signals, DEFAULT_RATE_HZ)]
+        choices += 3 * [task_sampler(Activity(), choice, signals, DEFAULT_RATE_HZ)]
     return choices
 
 

@@ -7,4 +7,5 @@ class Activity(Task):
     """Recognises activities in six inertial channels, with SVMs trained on many subjects."""
 
     name = channel_for = "activity"
+    has_heartbeats = False
     summary = "activity recognition, on HAPT"

@@ -23,6 +23,7 @@ from ..qrs.labels import nothing_to_score
 from ..sampling import Sampling, task_sampler
 from .labels import breath_records, label_files, read_breath_labels
 from .noise import add_noise, check_snr, chest_noise, open_noise
+from .task import Breath
 
 DEFAULT_RATE_HZ = 2.5  # 98% fewer samples than BIDMC's 125 Hz
 
@@ -242,7 +243,7 @@ def evaluate_breath(
     for item in left_out:
         log.warning("left out %s: %s", item.name, item.reason)
 
-    choice = task_sampler("breath", sampler, [signal for signal, _ in opened], DEFAULT_RATE_HZ)
+    choice = task_sampler(Breath(), sampler, [signal for signal, _ in opened], DEFAULT_RATE_HZ)
     records = (
         _detect(signal, labels, signal, choice) for signal, labels in track(opened, "breath")
     )

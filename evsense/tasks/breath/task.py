@@ -14,6 +14,7 @@ class Breath(Task):
     """Finds breaths, and judges by the median over recordings of the rate's RMS error."""
 
     name = channel_for = "breath"
+    has_heartbeats = False
     summary = "breath rate, on BIDMC"
     marks = "breaths"
     key = "rate_rmse_per_min"

@@ -20,6 +20,7 @@ from ...readers import ReadOptions, Recording, open_recording
 from ..notices import few_notices
 from ..sampling import Sampling, task_sampler
 from .labels import Subject, ptb_subjects
+from .task import Infarction
 
 BEATS_PER_SUBJECT = 30
 
@@ -80,7 +81,7 @@ def measure_subjects(
     signals = [record for records in opened.values() for record in records]
     if not signals:
         raise InputError(f"no record of {dataset} can be read. {left_out[0].reason}")
-    choice = task_sampler("mi", sampler, signals)
+    choice = task_sampler(Infarction(), sampler, signals)
 
     subjects: list[Subject] = []
     parts, sampling = [], Sampling()

@@ -19,6 +19,7 @@ from ...readers import ReadOptions, open_recording
 from ...readers.channels import words
 from ...readers.opening import Opened
 from ..sampling import Sampling, task_sampler
+from .task import Infarction
 
 COLUMNS = ("index", "time_s", "resembles", "level", "agreement", "notice")
 
@@ -105,7 +106,7 @@ def classify_infarction(
     if sampler is None:
         choice = model.sampler.choice(info.fs_hz, gain)
     else:
-        choice = task_sampler("mi", sampler, [recording])
+        choice = task_sampler(Infarction(), sampler, [recording])
         model.sampler.notice_change(choice)
 
     events = choice.build(info).sample(recording)

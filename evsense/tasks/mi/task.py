@@ -1,5 +1,7 @@
 """The task ``mi``."""
 
+from evsense_models.traits import Traits
+
 from ..protocol import Task
 
 
@@ -8,3 +10,8 @@ class Infarction(Task):
 
     name = channel_for = "mi"
     summary = "myocardial infarction, on PTB"
+
+    def sampler_obstacle(self, traits: Traits) -> str | None:
+        if traits.switches_front_end:
+            return "it sees the signal only in bursts, and the task needs whole beats"
+        return None
