@@ -1,25 +1,67 @@
 """Record what the installed evsense promises, for tests/release to hold every later version to.
 
-Run it once for each release, with that release installed, and commit the folder that it writes:
+Run it once for each release, with that release and all of its extras installed, and commit the
+folder that it writes. A release's record is never edited afterwards.
 
     python scripts/record_release.py
 """
 
 import sys
+import tempfile
 from pathlib import Path
 
 import evsense
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
-from release import command_line, python_surface, records
+from release import command_line, commands, hardware_surface, python_surface, records, stored
+
+
+def keep(path: Path, text: str) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(text, encoding="utf-8")
+
+
+def record_events(folder: Path, session: commands.Session) -> None:
+    """Store each sampler's events, one file with gaps, and the digests of every variant."""
+    events = folder / "stored" / "events"
+    keep(events / "gaps.csv", stored.text_of(session.output("sample-gaps") / "events.csv"))
+    signal = evsense.synthetic_ecg(20).signal
+    for name, sampler in stored.samplers().items():
+        if name in (sampler.name, "kb-causal"):
+            evsense.write_events(events / f"{name}.csv", evsense.sample(signal, sampler))
+    records.write(folder, "events", stored.digests(stored.signal_of(folder)), depth=1)
+
+
+def record_parts(folder: Path, session: commands.Session) -> None:
+    """Store a copy of each shipped part file, as users make one, and the figures it gives."""
+    parts = folder / "stored" / "parts"
+    for kind, names in session.answer("energy-list").items():
+        for name in names:
+            keep(parts / kind / f"{name}.toml", session.run("energy", "--show", name)["toml"])
+    keep(parts / "platform" / "own.toml", stored.OWN_PLATFORM)
+    figures = {
+        path.relative_to(parts).as_posix(): stored.part_figures(session, path)
+        for path in sorted(parts.glob("*/*.toml"))
+    }
+    records.write(folder, "parts", figures, depth=2)
 
 
 def main() -> None:
-    folder = records.HERE / evsense.__version__
+    folder = records.HERE.resolve() / evsense.__version__
     folder.mkdir(exist_ok=True)
     records.write(folder, "python", python_surface.record(), depth=3)
     records.write(folder, "flags", command_line.record(), depth=2)
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name).resolve()
+        records.write(folder, "hardware", hardware_surface.record(scratch / "firmware"), depth=3)
+        session = commands.Session(scratch)
+        record_events(folder, session)
+        record_parts(folder, session)
+        described = {command: session.describe(command) for command in commands.COMMANDS}
+        records.write(folder, "commands", described, depth=3)
+        for file in stored.RESULTS:
+            keep(folder / "stored" / file, stored.result_text(session, file))
 
 
 if __name__ == "__main__":

@@ -16,22 +16,11 @@ def evsense(*words):
     return 0
 
 
-class _Parsing(BaseException):
-    """Carries the parser out of the command line, before anything is run."""
-
-
 def _parser_of(words):
-    def stop(parser, *_):
-        raise _Parsing(parser)
-
-    try:
-        with mock.patch.object(argparse.ArgumentParser, "parse_known_args", stop):
-            evsense(*words)
-    except _Parsing as parsing:
-        parser = parsing.args[0]
-    for word in words:
-        parser = _subcommands(parser)[word]
-    return parser
+    """The parser that answers ``--help``. A command's flags exist only once it is chosen."""
+    with mock.patch.object(argparse.ArgumentParser, "print_help", autospec=True) as print_help:
+        evsense(*words, "--help")
+    return print_help.call_args.args[0]
 
 
 def _subcommands(parser):

@@ -23,3 +23,21 @@ def write(release, name, table, depth):
         return "{\n" + ",\n".join(lines) + "\n" + " " * level + "}"
 
     (release / f"{name}.json").write_text(text(table, 0) + "\n", encoding="utf-8")
+
+
+def breaks(recorded, current, path=""):
+    """List each entry of nested dictionaries that is gone or has changed. New entries pass."""
+    found = []
+    for key, before in recorded.items():
+        where = f"{path}{key}"
+        if key not in current:
+            found.append(f"{where} is gone")
+        elif isinstance(before, dict) and isinstance(current[key], dict):
+            found += breaks(before, current[key], f"{where}: ")
+        elif current[key] != before:
+            found.append(f"{where} is {current[key]!r}, and was {before!r}")
+    return found
+
+
+def assert_none(found):
+    assert not found, "\n".join(found)
