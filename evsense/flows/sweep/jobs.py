@@ -9,6 +9,7 @@ from pathlib import Path
 
 from evsense_models import EvsenseError, InputError
 from evsense_models.host import import_extra
+from evsense_models.options import naming_flags
 
 from ...choice import SamplerChoice
 from ...interrupts import shielding_children
@@ -53,6 +54,7 @@ class Finished:
     error: str | None = None
 
 
+@naming_flags()  # the parent process spells these messages for its reader
 def work(job: Job) -> Finished:
     """Do a job. It runs in a worker, so whatever there is to tell is returned, not logged."""
     finished, task, level = Finished(job.name), task_named(job.task), log.level
