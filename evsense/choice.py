@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from evsense_models import InputError, SignalInfo, Source, measure_rates
+from evsense_models.arguments import checked_fields
 from evsense_models.events import Setting
 from evsense_models.quantities import split_quantity, unit_factor
 from evsense_models.samplers import SAMPLERS, Core, Sampler, sampler_type
@@ -19,6 +20,7 @@ _RATE_TOLERANCE = 0.002
 _SEARCH_STEPS = 40
 
 
+@checked_fields
 @dataclass(frozen=True)
 class SamplerChoice:
     """A sampler as asked for, before the recording's gain, rate and width are known.

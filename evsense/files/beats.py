@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evsense_models import InputError, SignalInfo
+from evsense_models.arguments import checked
 from evsense_models.signals import as_integers
 
 from .annotations import encode_beats
@@ -44,6 +45,7 @@ def beats_format(path: Path, format: str | None) -> str:
     return format or ("csv" if suffix in _CSV_SUFFIXES else "wfdb")
 
 
+@checked
 def write_beats(
     path: str | Path,
     beats: ArrayLike,

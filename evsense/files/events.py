@@ -14,6 +14,8 @@ from pathlib import Path
 import numpy as np
 
 from evsense_models import Counts, EventBlock, EventInfo, EventSource, EventStream, InputError
+from evsense_models.arguments import checked
+from evsense_models.events import EventView
 from evsense_models.signals import CHUNK_SAMPLES, Ints
 
 from ..readers.naming import naming
@@ -29,6 +31,7 @@ _NO_EVENTS = np.empty((2, 0), dtype=np.int64)
 _AGAIN = "write it again with evsense sample"
 
 
+@checked
 def write_events(path: str | Path, events: EventSource, inputs: Iterable[Path] = ()) -> int:
     """Write a stream in one pass and in bounded memory. Returns the number of its events."""
     observed: list[int] = []
@@ -58,6 +61,7 @@ def write_events(path: str | Path, events: EventSource, inputs: Iterable[Path] =
     return total
 
 
+@checked
 def open_events(path: str | Path) -> EventSource:
     """Open a file to be read in pieces. A fault among its rows is raised when they are read."""
     path = Path(path)
@@ -67,13 +71,14 @@ def open_events(path: str | Path) -> EventSource:
         return _EventsFile(path, *parse_header(read_lines(path)))
 
 
+@checked
 def read_events(path: str | Path) -> EventStream:
     """Read a whole file into memory."""
     return EventStream.load(open_events(path))
 
 
-@dataclass(frozen=True)
-class _EventsFile:
+@dataclass(frozen=True, repr=False)
+class _EventsFile(EventView):
     path: Path
     header: EventsHeader
     skip: int
@@ -81,7 +86,7 @@ class _EventsFile:
     places: tuple[int, int]
 
     @property
-    def info(self) -> EventInfo:
+    def info(self) -> EventInfo:  # type: ignore[override]
         return self.header.info
 
     def blocks(self) -> Iterator[EventBlock]:

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
-from evsense_models import EventSource, Scale, Signal, SignalInfo, Source
+from evsense_models import EventSource, InputError, Scale, Signal, SignalInfo, Source
+from evsense_models.arguments import checked
 from evsense_models.quantities import split_quantity
 from evsense_models.samplers import Sampler
 from evsense_models.signals import Ints
@@ -14,7 +14,8 @@ from evsense_models.tasks.qrs import detect_beats
 
 from ..choice import SamplerChoice
 from ..progress import log
-from ..readers import open_recording
+from ..readers import ReadOptions, open_recording
+from ..readers.opening import Readable, is_signal
 
 __all__ = ["find_beats"]
 
@@ -61,11 +62,43 @@ def ecg_events(signal: Source, choice: SamplerChoice) -> EventSource:
     return choice.resolve(signal).stream(signal)
 
 
+@checked
 def find_beats(
-    recording: Source | str | Path, sampler: Sampler | SamplerChoice | str = "pas"
+    recording: Readable,
+    sampler: Sampler | SamplerChoice | str = "pas",
+    *,
+    fs_hz: float | None = None,
+    unit: str | None = None,
+    gain: str | None = None,
+    channel: str | int | None = None,
 ) -> Ints:
-    """The sample index of each R peak, found in the sampler's events, in bounded memory."""
-    signal = open_recording(recording) if isinstance(recording, str | Path) else recording
+    """Find the heartbeats of an ECG in a sampler's events, in bounded memory.
+
+    Args:
+        recording: A NumPy array, a file, a name such as ``"mitdb/100"``, or a signal.
+            An array needs ``fs_hz``, and either ``unit`` or ``gain``.
+        sampler: A name, a parameter object, or a choice with an event rate.
+        fs_hz: The sampling rate. An array needs it, and it overrides a file's.
+        unit: The unit of the values, such as ``"mV"``, or ``"codes"``.
+        gain: ADC codes per unit, such as ``"200/mV"``.
+        channel: A channel's name or number; by default the obvious one.
+
+    Returns:
+        The sample index of each R peak.
+
+    Example:
+        ``times_s = find_beats(millivolts, fs_hz=250, unit="mV") / 250``
+    """
+    options = ReadOptions(fs_hz=fs_hz, unit=unit, gain=gain, channel=channel)
+    if is_signal(recording) and options == ReadOptions():
+        signal = recording
+    else:
+        signal = opened = open_recording(recording, options)
+        if opened.format == "array" and opened.info.scale is None and unit is None:
+            raise InputError(
+                "an array states no unit. Give --unit (V, mV or uV), "
+                "or --gain (such as 200/mV) if it holds ADC codes"
+            )
     return beats_in(ecg_events(signal, SamplerChoice.of(sampler)))
 
 

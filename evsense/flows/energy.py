@@ -1,6 +1,8 @@
 """Estimate a node's power and battery life from an event stream."""
 
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import fields, replace
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +17,8 @@ from evsense_firmware.energy import (
 )
 from evsense_firmware.energy.emulated import with_emulation
 from evsense_firmware.figure import Figure
-from evsense_models import EventSource
+from evsense_models import EventSource, WrongTypeError
+from evsense_models.arguments import checked
 from evsense_models.samplers import Core
 
 from ..files.events import open_events
@@ -31,6 +34,7 @@ __all__ = [
 ]
 
 
+@checked
 def estimate_energy(
     events: EventSource | str | Path, node: Node | None = None, **node_keywords: Any
 ) -> EnergyEstimate:
@@ -44,12 +48,22 @@ def estimate_energy(
     Raises:
         OverloadError: The design does not fit the node.
     """
-    if node is None:
-        node = Node(**node_keywords)
-    elif node_keywords:
-        node = replace(node, **node_keywords)
+    node = node_with(node, node_keywords)
     stream = open_events(events) if isinstance(events, str | Path) else events
     return price_load(summarise_load(stream, node), node)
+
+
+def node_with(node: Node | None, keywords: Mapping[str, Any]) -> Node:
+    """The node, or else the default one, with some fields replaced by a caller's keywords."""
+    known = [item.name for item in fields(Node)]
+    for key in keywords:
+        if key not in known:
+            close = get_close_matches(key, known, n=1)
+            advice = f"did you mean `{close[0]}`?" if close else f"a node has {', '.join(known)}"
+            raise WrongTypeError(f"there is no keyword `{key}`; {advice}")
+    if node is None:
+        return Node(**keywords)
+    return replace(node, **keywords) if keywords else node
 
 
 def summarise_load(events: EventSource, node: Node | None = None) -> Load:

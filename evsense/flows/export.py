@@ -5,6 +5,7 @@ from pathlib import Path
 from evsense_hdl import verilog
 from evsense_hdl.export import top_name
 from evsense_hdl.peripheral import Peripheral, peripheral_files
+from evsense_models.arguments import checked
 from evsense_models.samplers import Sampler
 
 from ..choice import SamplerChoice
@@ -13,6 +14,7 @@ from ..files.outputs import check_output_folder, write_text
 __all__ = ["export_verilog"]
 
 
+@checked
 def export_verilog(
     design: Peripheral | Sampler | SamplerChoice | str, output: str | Path, *, reset: str = "sync"
 ) -> list[Path]:

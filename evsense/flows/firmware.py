@@ -3,12 +3,14 @@
 from pathlib import Path
 
 from evsense_firmware.sources import C_FOLDER
+from evsense_models.arguments import checked
 
 from ..files.outputs import check_output_folder, write_text
 
 __all__ = ["export_firmware"]
 
 
+@checked
 def export_firmware(output: str | Path) -> list[Path]:
     """Write the C sources of both firmwares, an example and a guide. Returns the files."""
     folder = Path(output)

@@ -9,8 +9,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from evsense_firmware.energy import price_load
-from evsense_models import InputError, synthetic_ecg
+from evsense_models import EventStream, InputError, synthetic_ecg
+from evsense_models.arguments import checked
+from evsense_models.options import all_spelled
+from evsense_models.plotting import Axes, Plot
 from evsense_models.samplers import Core, Sampler
+from evsense_models.signals import Floats
+from evsense_models.summaries import summary, time_span
 
 from ..choice import SamplerChoice
 from ..files.outputs import check_output_file, check_output_folder
@@ -20,7 +25,7 @@ from ..readers.options import ReadOptions
 from ..readers.recording import Recording
 from ..tasks.protocol import Reference, Task
 from ..tasks.table import DEFAULT_TASK, FALLBACK_TASK, task_named
-from .energy import EnergyEstimate, Node
+from .energy import EnergyEstimate, Node, node_with
 from .provenance import versions
 from .sampled import SampledRecording
 
@@ -88,7 +93,76 @@ class RunResult:
             "versions": versions(),
         }
 
+    @property
+    def f1(self) -> float | None:
+        """The beats' F1 from 0 to 1; None if the task finds no beats."""
+        return self.sampled.trial.score.get("f1")
 
+    @property
+    def quality(self) -> float | None:
+        """The task's own figure: F1, the rate error in breaths a minute, or the PRD in percent."""
+        return self.sampled.trial.score[self.sampled.task.key]
+
+    @property
+    def event_rate_hz(self) -> float:
+        """The values sent each second."""
+        return self.sampled.trial.rates.event_rate_hz
+
+    @property
+    def average_power_w(self) -> float:
+        """The node's average power."""
+        return self.energy.average_power_w
+
+    @property
+    def baseline_power_w(self) -> float | None:
+        """The same node's average power with uniform sampling."""
+        return self.energy.baseline_power_w
+
+    @property
+    def saving(self) -> float | None:
+        """The share of that power that is saved; below 0 if the design costs more."""
+        return self.energy.saving
+
+    @property
+    def battery_life_s(self) -> float | None:
+        """The life of a full battery."""
+        return self.energy.battery_life_s
+
+    @property
+    def signal(self) -> Recording:
+        """The channel that was sampled."""
+        return self.sampled.recording
+
+    @property
+    def events(self) -> EventStream:
+        """The events, in memory. ``sampled.events`` reads a long recording's in pieces."""
+        return EventStream.load(self.sampled.events)
+
+    @property
+    def found_s(self) -> Floats:
+        """The time in seconds of each beat or breath that the task found."""
+        return self.sampled.found / self.signal.fs_hz
+
+    def plot(
+        self, start_s: float = 0, stop_s: float | None = None, *, ax: "Axes | None" = None
+    ) -> Plot:
+        """Draw a stretch of the signal with its events, and the beats or breaths found in them.
+
+        The arguments and the result are those of :meth:`Signal.plot`. For the power of each part
+        of the node, use ``result.energy.plot()``.
+        """
+        return self.sampled.plot(start_s, stop_s, ax=ax)
+
+    def __repr__(self) -> str:
+        rows = self.sampled.figures() | {
+            "power": self.energy.power_in_words,
+            "battery life": time_span(self.battery_life_s),
+            "notes": f"{len(self.notes)}, in .notes" if self.notes else None,
+        }
+        return summary(self, f"{self.choice} on {self.signal.info.title}", rows)
+
+
+@checked
 def run(
     recording: Readable | None = None,
     sampler: Sampler | SamplerChoice | str = "pas",
@@ -99,11 +173,17 @@ def run(
     task: str | None = None,
     liberty: str | Path | None = None,
     command: str | None = None,
+    fs_hz: float | None = None,
+    unit: str | None = None,
+    gain: str | None = None,
+    channel: str | int | None = None,
+    **node_keywords: Any,
 ) -> RunResult:
     """Sample a recording, check the RTL against the model, score the task and price the node.
 
     Args:
-        recording: A file, a name such as ``"mitdb/100"``, or a signal; by default a synthetic ECG.
+        recording: A NumPy array, a file, a name such as ``"mitdb/100"``, or a signal. By default
+            it is a synthetic ECG.
         sampler: A name, a parameter object, or a choice with a physical threshold.
         output: A folder for the Verilog, the events, ``result.json`` and ``report.html``.
         node: The platform and the rest of the node.
@@ -111,8 +191,22 @@ def run(
         task: ``"qrs"``, ``"breath"`` or ``"waveform"``; by default beats, if the signal allows.
         liberty: A Liberty file, or ``"ihp-sg13g2"``, from which to take the core's power.
         command: The command line to quote in the report.
+        fs_hz: The sampling rate. An array needs it, and it overrides a file's.
+        unit: The unit of the values, such as ``"mV"``, or ``"codes"``.
+        gain: ADC codes per unit, such as ``"200/mV"``.
+        channel: A channel's name or number; by default the obvious one.
+        node_keywords: Fields of :class:`Node`, such as ``platform="mrwolf", radio="ble"``.
+
+    Returns:
+        The result, with ``f1``, ``event_rate_hz``, ``average_power_w`` and ``plot()``.
+
+    Example:
+        ``run(millivolts, "fan", fs_hz=250, unit="mV", radio="ble").average_power_w``
     """
-    node, choice = node or Node(), SamplerChoice.of(sampler)
+    options = (options or ReadOptions()).overridden(
+        fs_hz=fs_hz, unit=unit, gain=gain, channel=channel
+    )
+    node, choice = node_with(node, node_keywords), SamplerChoice.of(sampler)
     folder = None if output is None else Path(output)
     if liberty is not None and (folder is None or node.power_report or node.sampler_power):
         raise InputError(
@@ -121,7 +215,7 @@ def run(
         )
     if folder is not None:
         check_output_folder(folder)
-    opened, judge, reference, notes = _open(recording, options or ReadOptions(), task)
+    opened, judge, reference, notes = _open(recording, options, task)
     choice = choice.tuned([opened])
     parameters = choice.build(opened.info)
     core = parameters.hardware(opened.info)
@@ -143,7 +237,14 @@ def run(
     for note in notes:
         log.warning("%s", note)
     return RunResult(
-        sampled, node, energy, synthesis, (*opened.notes, *notes), files, choice, command
+        sampled,
+        node,
+        energy,
+        synthesis,
+        all_spelled([*opened.notes, *notes]),
+        files,
+        choice,
+        command,
     )
 
 

@@ -1,11 +1,13 @@
 """Turn a recording into events, with the golden model or with the RTL."""
 
 from evsense_models import Counts, EventSource, EventStream, InputError, Source
+from evsense_models.arguments import checked
 from evsense_models.samplers import Sampler
 from evsense_models.samplers.base import Remark
 
 from ..choice import SamplerChoice
 from ..readers.opening import Readable, open_recording
+from ..readers.options import ReadOptions
 
 __all__ = ["sample"]
 
@@ -14,11 +16,37 @@ ENGINES = ("model", "rtl")
 _HELD_SAMPLES = 1 << 22
 
 
+@checked
 def sample(
-    recording: Readable, sampler: Sampler | SamplerChoice | str = "pas", *, engine: str = "model"
+    recording: Readable,
+    sampler: Sampler | SamplerChoice | str = "pas",
+    *,
+    engine: str = "model",
+    fs_hz: float | None = None,
+    unit: str | None = None,
+    gain: str | None = None,
+    channel: str | int | None = None,
 ) -> EventStream:
-    """A recording's events, from the golden model or (``engine="rtl"``) the simulated Verilog."""
-    signal = open_recording(recording)
+    """Turn a recording into events.
+
+    Args:
+        recording: A NumPy array, a file, a name such as ``"mitdb/100"``, or a signal.
+        sampler: A name, a parameter object, or a choice with an event rate.
+        engine: ``"model"`` for the golden model, or ``"rtl"`` for the simulated Verilog.
+        fs_hz: The sampling rate. An array needs it, and it overrides a file's.
+        unit: The unit of the values, such as ``"mV"``, or ``"codes"``.
+        gain: ADC codes per unit, such as ``"200/mV"``.
+        channel: A channel's name or number; by default the obvious one.
+
+    Returns:
+        The events, with their ``time_s``, ``physical`` values and ``event_rate_hz``.
+
+    Example:
+        ``sample(millivolts, "fan", fs_hz=250, unit="mV").plot()``
+    """
+    signal = open_recording(
+        recording, ReadOptions(fs_hz=fs_hz, unit=unit, gain=gain, channel=channel)
+    )
     return EventStream.load(
         sample_events(signal, SamplerChoice.of(sampler).resolve(signal), engine)
     )

@@ -3,10 +3,15 @@
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from evsense_models import EventSource, Signal, Source
+from evsense_models.events import plot_events
+from evsense_models.plotting import Axes, Plot
 from evsense_models.samplers import Sampler
 from evsense_models.samplers.base import Remark
-from evsense_models.signals import Ints
+from evsense_models.signals import Ints, codes_between
+from evsense_models.summaries import summary, with_prefix
 
 from ..progress import log
 from ..readers import Recording
@@ -96,6 +101,45 @@ class SampledRecording:
             "mismatches": self.rtl and self.rtl.mismatches,
             "rtl": self.rtl and self.rtl.to_json(),
         }
+
+    def figures(self) -> dict[str, str | None]:
+        """The main figures in words, for a repr."""
+        trial, rates = self.trial, self.trial.rates
+        quality = self.task.show(trial.score[self.task.key])
+        rtl = f"{self.rtl.mismatches:,} mismatches with the model" if self.rtl else None
+        return {
+            "events": f"{rates.events:,} ({rates.event_rate_hz:.3g} a second)",
+            "quality": f"{quality} against {self.task.scored_against(trial.labelled)}",
+            "worst error": with_prefix(trial.worst_error_v, "V"),
+            "RTL": rtl,
+        }
+
+    def plot(
+        self, start_s: float = 0, stop_s: float | None = None, *, ax: "Axes | None" = None
+    ) -> Plot:
+        """Draw a stretch of the signal with its events, and the beats or breaths found in them.
+
+        The arguments and the result are those of :meth:`Signal.plot`.
+        """
+        info = self.recording.info
+        start, stop = info.plotted_span(start_s, stop_s)
+        ax = info.time_axes(ax, "", start, stop)
+        values = info.as_plotted(codes_between(self.recording, start, stop))
+        ax.plot(np.arange(start, stop) / info.fs_hz, values, color="0.75", lw=1.6, label="signal")
+        if len(marks := self.found[(self.found >= start) & (self.found < stop)]):
+            at_top = np.full(len(marks), 0.98)
+            ax.plot(
+                marks / info.fs_hz,
+                at_top,
+                "C1v",
+                transform=ax.get_xaxis_transform(),
+                label=self.task.marks,
+            )
+            ax.margins(y=0.1)
+        return plot_events(self.events, start_s, stop_s, ax)
+
+    def __repr__(self) -> str:
+        return summary(self, f"{self.sampler.name} on {self.recording.info.title}", self.figures())
 
 
 def _verify(recording: Recording, sampler: Sampler) -> "Comparison | None":

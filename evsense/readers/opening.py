@@ -4,11 +4,12 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeGuard, cast
 
 from numpy.typing import ArrayLike
 
-from evsense_models import InputError, Signal
+from evsense_models import InputError, Signal, Source
+from evsense_models.arguments import checked
 
 from ..datasets.locate import find_record
 from ..progress import log
@@ -22,7 +23,7 @@ from .sound import read_sound
 from .text.columns import read_text
 from .wfdb_records import read_wfdb
 
-Readable: TypeAlias = str | os.PathLike[str] | Signal | ArrayLike
+Readable: TypeAlias = str | os.PathLike[str] | Source | ArrayLike
 
 _AS_SAVED = ReadOptions()
 _OTHER_FORMATS = {
@@ -32,6 +33,11 @@ _OTHER_FORMATS = {
     b"MATLAB ": "it is a MATLAB file with no WFDB header beside it; export it as CSV",
     b"\x89HDF": "it is an HDF5 file; export it as text, EDF or NumPy",
 }
+
+
+def is_signal(recording: Readable) -> TypeGuard[Source]:
+    """Whether a recording is a signal already, rather than a file or an array."""
+    return hasattr(recording, "info") and hasattr(recording, "chunks")
 
 
 @dataclass(frozen=True)
@@ -46,12 +52,12 @@ class Opened:
     @classmethod
     def of(cls, recording: Readable, options: ReadOptions) -> "Opened":
         """Find a recording and read as much as tells its channels."""
-        if isinstance(recording, Signal):
+        if is_signal(recording):
             info = recording.info
             return cls(from_signal(recording), options, info.name, info.synthetic)
         if not isinstance(recording, str | os.PathLike):
             with naming(None):
-                return cls(from_array(recording), options, "array")
+                return cls(from_array(cast("ArrayLike", recording)), options, "array")
         path = find_record(Path(recording))
         with naming(path):
             contents = _read_file(path, options)
@@ -112,6 +118,7 @@ def _announced(recording: Recording) -> Recording:
     return recording
 
 
+@checked
 def open_recording(
     recording: Readable, options: ReadOptions = _AS_SAVED, *, task: str = "qrs"
 ) -> Recording:
@@ -120,6 +127,8 @@ def open_recording(
     Unless ``options`` names the channel, it is the obvious one for ``task``: ``"qrs"``,
     ``"breath"``, ``"activity"`` or ``"mi"``.
     """
+    if isinstance(recording, Recording) and options == _AS_SAVED:
+        return recording
     opened = Opened.of(recording, options)
     channels, wanted = opened.contents.channels, options.channel
     place = obvious_channel(channels, task) if wanted is None else opened.place(wanted)
@@ -147,6 +156,7 @@ def open_channels(
     return [_announced(opened.read(place)) for place in places]
 
 
+@checked
 def read_signal(recording: Readable, *, task: str = "qrs", **options: Any) -> Signal:
     """Read one channel into memory. The keywords are the fields of :class:`ReadOptions`."""
     return Signal.load(open_recording(recording, ReadOptions(**options), task=task))

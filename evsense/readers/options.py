@@ -1,14 +1,17 @@
 """What a user can say about a recording that the file does not."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 from evsense_models import InputError, Scale
+from evsense_models.arguments import checked_fields
 from evsense_models.quantities import split_quantity
 
 from .limits import MAX_RATE_HZ
 from .units import SECONDS, means_codes, standard_unit
 
 
+@checked_fields
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
     """How to read a recording. Whatever is given here overrides the file.
@@ -59,3 +62,7 @@ class ReadOptions:
         if not (1e-30 < abs(gain) < 1e30 and unit.strip()) or (codes and not means_codes(codes)):
             raise InputError(f"--gain needs codes per unit, such as 200/mV, not {self.gain!r}")
         return Scale(gain, standard_unit(unit))
+
+    def overridden(self, **given: Any) -> "ReadOptions":
+        """These options, with each keyword that is not None in place of its field."""
+        return replace(self, **{key: value for key, value in given.items() if value is not None})

@@ -12,6 +12,7 @@ from amaranth.back import rtlil
 from amaranth.lib import wiring
 
 from evsense_models import EvsenseError, InputError, MissingToolError
+from evsense_models.arguments import checked
 from evsense_models.samplers import Core
 
 from .cores import component, timing
@@ -52,6 +53,7 @@ def describe(core: Core) -> list[str]:
     return ["Parameters", *(f"  {key} = {str(value).lower()}" for key, value in fixed.items())]
 
 
+@checked
 def verilog(core: Core, *, reset: str = "sync") -> str:
     """A core as the module ``evsense_<name>``, the same byte for byte on every run.
 

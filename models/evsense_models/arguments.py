@@ -18,11 +18,12 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .errors import WrongTypeError
+from .errors import InputError, WrongTypeError
 from .options import keep_verbatim
 
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
+_Class = TypeVar("_Class", bound=type)
 
 _ARRAY_MEMBERS = typing.get_args(ArrayLike) or (ArrayLike,)
 _WORDS = {
@@ -42,12 +43,8 @@ _WORDS = {
 }
 
 
-def checked(function: Callable[_P, _R], *, leave: tuple[type, ...] = ()) -> Callable[_P, _R]:
+def checked(function: Callable[_P, _R]) -> Callable[_P, _R]:
     """Wrap a function so that an argument of the wrong type raises :class:`WrongTypeError`.
-
-    Args:
-        function: A function or a method with annotations.
-        leave: A parameter that accepts one of these types is left for the function to check.
 
     Example:
         ``checked(measure_rates)([1, 2])`` raises "measure_rates: `events` must be events (from
@@ -58,11 +55,7 @@ def checked(function: Callable[_P, _R], *, leave: tuple[type, ...] = ()) -> Call
 
     @functools.cache
     def hints() -> dict[str, Any]:
-        return {
-            key: hint
-            for key, hint in _annotations(function, signature)
-            if not any(member in leave for member in _members(hint))
-        }
+        return dict(_annotations(function, signature))
 
     @functools.wraps(function)
     def wrapper(*args: _P.args, **kwargs: _P.kwargs) -> _R:
@@ -70,7 +63,7 @@ def checked(function: Callable[_P, _R], *, leave: tuple[type, ...] = ()) -> Call
             given = signature.bind(*args, **kwargs).arguments
         except TypeError:  # Python's own message for a missing or unknown argument is good
             return function(*args, **kwargs)
-        doubt = None
+        doubt, doubted = None, None
         for key, value in given.items():
             if isinstance(value, str | os.PathLike):
                 keep_verbatim(value)
@@ -78,15 +71,24 @@ def checked(function: Callable[_P, _R], *, leave: tuple[type, ...] = ()) -> Call
                 error = wrong_type(f"{name}: `{key}`", _wanted(hint), value)
                 if not _may_still_work(value, hint):
                     raise error
-                doubt = doubt or error
+                doubt, doubted = error, value
         try:
             return function(*args, **kwargs)
         except (TypeError, AttributeError, ValueError) as failure:
-            if doubt is None:
+            # The function's own refusal of a number, such as 2.5 for a count, gives its range.
+            if doubt is None or (isinstance(failure, InputError) and _is_number(doubted)):
                 raise
             raise doubt from failure
 
     return wrapper
+
+
+def checked_fields(cls: _Class) -> _Class:
+    """Check the arguments of a class's constructor as :func:`checked` does a function's."""
+    constructor = vars(cls)["__init__"]
+    constructor.__qualname__ = f"{cls.__qualname__}.__init__"
+    cls.__init__ = checked(constructor)  # type: ignore[misc]
+    return cls
 
 
 def wrong_type(subject: str, wanted: str, value: object) -> WrongTypeError:
@@ -107,7 +109,7 @@ def _annotations(
         collects = parameter.kind in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
         if parameter.annotation is not parameter.empty and not collects:
             alone = types.SimpleNamespace(__annotations__={key: parameter.annotation})
-            with suppress(NameError):  # a type that is imported only for the type checker
+            with suppress(NameError, TypeError):  # a type imported only for the type checker
                 yield key, typing.get_type_hints(alone, scope)[key]
 
 

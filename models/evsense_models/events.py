@@ -6,12 +6,17 @@ from typing import Protocol
 
 import numpy as np
 
+from .arguments import checked, checked_fields
 from .errors import InputError
+from .plotting import Axes, Plot, finished
 from .signals import CHUNK_SAMPLES, Floats, Ints, SignalInfo, as_integers, as_intervals
+from .summaries import summary, time_span
 from .traits import TRAITS_BY_NAME, UNDECLARED, Footprint, Traits
 from .traits import Setting as Setting
 
 __all__ = ["Counts", "EventBlock", "EventInfo", "EventSource", "EventStream"]
+
+_MOST_MARKERS = 1000  # in a plot, more would hide the line
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,8 +102,105 @@ class EventSource(Protocol):
         """Yield the stream from its start."""
 
 
+class EventView:
+    """What events offer a user, whether they are held in memory or read in pieces."""
+
+    info: EventInfo
+
+    def blocks(self) -> Iterator[EventBlock]:
+        """Yield the stream from its start."""
+        raise NotImplementedError
+
+    @property
+    def time_s(self) -> Floats:
+        """Each event's time in seconds from the start of the recording."""
+        return _joined(block.index for block in self.blocks()) / self.info.source.fs_hz
+
+    @property
+    def physical(self) -> Floats:
+        """Each event's value in :attr:`unit`."""
+        return self.info.source.physical(_joined(block.value for block in self.blocks()))
+
+    @property
+    def unit(self) -> str | None:
+        """The unit of :attr:`physical`; None if the signal has only ADC codes."""
+        return self.info.source.scale.unit if self.info.source.scale else None
+
+    @property
+    def event_rate_hz(self) -> float:
+        """The values sent each second, over the whole recording."""
+        return count_sent(self)[0] / self.info.source.duration_s
+
+    def plot(
+        self, start_s: float = 0, stop_s: float | None = None, *, ax: "Axes | None" = None
+    ) -> Plot:
+        """Draw the events of a stretch, joined by the lines that reconstruct the signal.
+
+        Args:
+            start_s: Where the stretch begins.
+            stop_s: Where it ends; by default about ten seconds later.
+            ax: Matplotlib axes to draw on; by default those of a new figure.
+
+        Returns:
+            The Matplotlib figure, as in ``events.plot(60, 65).savefig("events.png")``.
+        """
+        return plot_events(self, start_s, stop_s, ax)
+
+    def _summary(self, events: str) -> str:
+        source = self.info.source
+        rows = {
+            "events": events,
+            "signal": f"{time_span(source.duration_s)} at {source.fs_hz:g} Hz",
+            "settings": ", ".join(f"{key}={value}" for key, value in self.info.settings.items()),
+        }
+        return summary(self, f"{self.info.sampler} on {source.title}", rows)
+
+    def __repr__(self) -> str:
+        return self._summary("read in pieces; EventStream.load reads them all")
+
+
+def count_sent(events: EventSource) -> tuple[int, Counts]:
+    """How many values a stream sends, and its total counts."""
+    listed, counts = 0, Counts()
+    for block in events.blocks():
+        listed += len(block.index)
+        counts += block.counts
+    return listed if counts.sent is None else counts.sent, counts
+
+
+def plot_events(
+    events: EventSource, start_s: float, stop_s: float | None, ax: "Axes | None"
+) -> Plot:
+    """Draw any source of events as :meth:`EventView.plot` describes."""
+    source = events.info.source
+    start, stop = source.plotted_span(start_s, stop_s)
+    ax = source.time_axes(ax, f"{events.info.sampler} on {source.title}", start, stop)
+    index, codes = _points_around(events, start, stop).T
+    marker = "." if len(index) <= _MOST_MARKERS else ""
+    values = source.as_plotted(codes)
+    ax.plot(index / source.fs_hz, values, marker=marker, ms=4, lw=0.9, label="events")
+    return finished(ax)
+
+
+def _points_around(events: EventSource, start: int, stop: int) -> Floats:
+    """Rows of index and code from the last event before ``start`` to the first from ``stop``.
+
+    A row whose code is NaN stands for each gap, so that no line is drawn across it.
+    """
+    points, observed_until = np.empty((0, 2)), None
+    for block in events.blocks():
+        gap = [] if block.start == observed_until else [(block.start - 0.5, np.nan)]
+        points = np.vstack([points, *gap, np.column_stack([block.index, block.value])])
+        points = points[max(int(np.searchsorted(points[:, 0], start)) - 1, 0) :]
+        observed_until = block.stop
+        if len(points) and points[-1, 0] >= stop:
+            break
+    return points[: np.searchsorted(points[:, 0], stop) + 1]
+
+
+@checked_fields
 @dataclass(frozen=True, eq=False)
-class EventStream:
+class EventStream(EventView):
     """Events held in memory.
 
     Attributes:
@@ -131,6 +233,7 @@ class EventStream:
         object.__setattr__(self, "observed", observed)
 
     @classmethod
+    @checked
     def load(cls, events: EventSource) -> "EventStream":
         """Read a whole event source into memory."""
         if isinstance(events, EventStream):
@@ -163,6 +266,7 @@ class EventStream:
                 yield EventBlock(begin, end, self.index[part], self.value[part], counts)
                 counts = Counts()
 
+    @checked
     def reconstruct(self, start: int = 0, stop: int | None = None) -> Floats:
         """Interpolate linearly at each index in ``[start, stop)``, in codes; NaN if unobserved."""
         stop = self.info.source.length if stop is None else stop
@@ -178,6 +282,9 @@ class EventStream:
                     np.arange(begin, end), self.index[near], self.value[near]
                 )
         return codes
+
+    def __repr__(self) -> str:
+        return self._summary(f"{count_sent(self)[0]:,} ({self.event_rate_hz:.3g} a second)")
 
 
 def _joined(arrays: Iterable[Ints]) -> Ints:

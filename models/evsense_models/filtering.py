@@ -8,6 +8,7 @@ the taps (Zanoli et al., section II-B).
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .arguments import checked
 from .errors import InputError
 from .events import EventSource, EventStream
 from .kernel import kernel
@@ -42,6 +43,7 @@ def _sum_ramps(
     return output
 
 
+@checked
 def filter_events(
     events: EventSource, taps: ArrayLike, at: ArrayLike | None = None, *, delay: int = 0
 ) -> Floats:

@@ -6,8 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .events import Counts, EventSource
+from .arguments import checked
+from .events import EventSource, count_sent
+from .plotting import Axes, Plot, plot_bars
 from .signals import Floats, Ints, Source
+from .summaries import percent
 
 __all__ = ["Fidelity", "Rates", "measure_fidelity", "measure_rates"]
 
@@ -30,6 +33,11 @@ class Rates:
     bits_per_s: float
     levels_crossed: int | None
 
+    def plot(self, *, ax: "Axes | None" = None) -> Plot:
+        """Draw the values sent each second. Returns the Matplotlib figure."""
+        title = f"{percent(self.sampling_reduction)} fewer values than uniform sampling"
+        return plot_bars(ax, title, "Values a second", ["sent"], {"": [self.event_rate_hz]})
+
 
 @dataclass(frozen=True)
 class Fidelity:
@@ -46,14 +54,16 @@ class Fidelity:
     rms_error_codes: float | None
     prd_percent: float | None
 
+    def plot(self, *, ax: "Axes | None" = None) -> Plot:
+        """Draw the worst and the RMS error. Returns the Matplotlib figure."""
+        errors = {"": [self.worst_error_codes, self.rms_error_codes]}
+        return plot_bars(ax, "The reconstruction's error", "ADC codes", ["worst", "RMS"], errors)
 
+
+@checked
 def measure_rates(events: EventSource) -> Rates:
     """Count what a stream sends."""
-    listed, counts = 0, Counts()
-    for block in events.blocks():
-        listed += len(block.index)
-        counts += block.counts
-    sent = listed if counts.sent is None else counts.sent
+    sent, counts = count_sent(events)
     source = events.info.source
     return Rates(
         events=sent,
@@ -100,6 +110,7 @@ def _errors(signal: Source, events: EventSource) -> Iterator[tuple[Ints, Floats]
             yield None
 
 
+@checked
 def measure_fidelity(signal: Source, events: EventSource) -> Fidelity:
     """Compare the interpolated events with the signal that they came from."""
     count, worst, error_squares, total, squares = 0, 0.0, 0.0, 0.0, 0.0

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, cast
 import numpy as np
 
 from .errors import WrongTypeError
+from .host import import_extra
 
 if TYPE_CHECKING:
     import matplotlib.axes
@@ -28,6 +29,7 @@ def labelled_axes(
     ax: "Axes | None", title: str, x_label: str, y_label: str, height_inches: float = 0
 ) -> Axes:
     """The user's axes, or those of a new figure, with a title and labels."""
+    import_extra("matplotlib", "notebook")
     import matplotlib.axes
 
     if ax is None:

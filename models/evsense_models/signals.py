@@ -8,7 +8,7 @@ from typing import Protocol, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .arguments import checked
+from .arguments import checked, checked_fields
 from .errors import InputError, WrongTypeError
 from .options import keep_verbatim
 from .plotting import Axes, Plot, finished, labelled_axes
@@ -26,6 +26,7 @@ CHUNK_SAMPLES = 1 << 20
 _PLOTTED_S, _PLOTTED_SAMPLES = 10, 2000
 
 
+@checked_fields
 @dataclass(frozen=True)
 class Scale:
     """How codes map to a physical unit: ``physical = (code - zero) / gain``."""
@@ -266,6 +267,7 @@ class SignalView:
         return summary(self, info.title, rows)
 
 
+@checked_fields
 class Signal(SignalView):
     """One channel held in memory.
 
@@ -309,6 +311,7 @@ class Signal(SignalView):
         )
 
     @classmethod
+    @checked
     def load(cls, source: Source, limit: int | None = None) -> "Signal":
         """Read a source into memory: all of it, or at most its first ``limit`` samples."""
         info = source.info

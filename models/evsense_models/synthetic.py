@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from .arguments import checked
 from .errors import InputError
 from .plotting import Axes, Plot
 from .signals import Ints, Scale, Signal
@@ -47,6 +48,7 @@ class SyntheticEcg:
         )
 
 
+@checked
 def synthetic_ecg(
     duration_s: float = 60.0,
     *,

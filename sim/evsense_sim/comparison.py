@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evsense_models import InputError, Source
+from evsense_models.arguments import checked
 from evsense_models.samplers import Core, Sampler
 from evsense_models.signals import Ints
 
@@ -225,6 +226,7 @@ def hardware_of(sampler: Sampler, signal: Source | None) -> Core:
     return core
 
 
+@checked
 def compare_streams(
     sampler: Sampler, signal: Source, engine: RtlEngine | None = None
 ) -> Comparison:

@@ -6,6 +6,7 @@ from typing import Any
 
 from evsense_firmware.energy import Load, price_load
 from evsense_firmware.power_reports import shipped_figures
+from evsense_models.summaries import summary
 
 from ...choice import SamplerChoice
 from ...tasks.protocol import Task
@@ -91,6 +92,19 @@ class Design:
             "pareto": self.pareto,
             "refusal": self.refusal,
         }
+
+    @property
+    def average_power_w(self) -> float | None:
+        """The same as :attr:`power_w`, under the name that other results use."""
+        return self.power_w
+
+    def __repr__(self) -> str:
+        rows = {
+            "quality": None if self.quality is None else f"{self.quality:.4g}",
+            "events": f"{self.event_rate_hz:.3g} a second",
+            "power": self.energy.power_in_words if self.energy else self.refusal,
+        }
+        return summary(self, f"{self.choice} on {self.platform}, waking by {self.wake}", rows)
 
 
 def price_designs(

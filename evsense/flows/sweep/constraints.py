@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from evsense_models import InputError
+from evsense_models.arguments import checked_fields
 from evsense_models.quantities import format_quantity, split_quantity, unit_factor
 
 from ...tasks.protocol import Task
@@ -20,6 +21,7 @@ _NAMED_LIMITS = {
 }
 
 
+@checked_fields
 @dataclass(frozen=True, kw_only=True)
 class Constraints:
     """Limits on a design.

@@ -10,6 +10,8 @@ from pathlib import Path
 
 from evsense_firmware.energy import WAKE_POLICIES
 from evsense_models import InputError
+from evsense_models.arguments import checked
+from evsense_models.options import all_spelled
 from evsense_models.samplers import Core, Sampler, sampler_type
 
 from ...choice import SamplerChoice
@@ -35,6 +37,7 @@ PLATFORMS = ("stm32l151", "mrwolf")
 _FILES = ("report.html", "sweep.json", "sweep.csv")
 
 
+@checked
 def sweep(
     dataset: str | Path,
     samplers: Iterable[Sampler | SamplerChoice | str] = ("pas", "lc", "fan"),
@@ -134,7 +137,7 @@ def sweep(
         ),
         example_design=shown,
         trials_reused=trials.reused,
-        notes=tuple(notes),
+        notes=all_spelled(notes),
         files=files,
         command=command,
     )

@@ -6,7 +6,12 @@ from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
+from evsense_models import InputError
+from evsense_models.arguments import checked
+from evsense_models.host import import_extra
+from evsense_models.plotting import Axes, Plot, finished, labelled_axes, literal
 from evsense_models.samplers import Sampler
+from evsense_models.summaries import summary
 
 from ...choice import flag
 from ...datasets.listing import LeftOut
@@ -111,6 +116,57 @@ class SweepResult:
             "notes": list(self.notes),
             "versions": versions(),
         }
+
+    def to_dataframe(self) -> Any:
+        """A pandas DataFrame with a row for each design, and the columns of ``sweep.csv``.
+
+        Example:
+            ``result.to_dataframe().query("pareto").sort_values("average_power_w")``
+        """
+        pandas = import_extra("pandas", "notebook")
+        return pandas.DataFrame([design.to_json(self.task) for design in self.designs])
+
+    @checked
+    def plot(self, platform: str | Path | None = None, *, ax: "Axes | None" = None) -> Plot:
+        """Draw quality against power, with each setting under its cheapest wake-up policy.
+
+        Args:
+            platform: One of the sweep's platforms; by default that of the best design.
+            ax: Matplotlib axes to draw on; by default those of a new figure.
+
+        Returns:
+            The Matplotlib figure.
+        """
+        platform = str(platform or self.example_design.platform)
+        if platform not in self.best_by_platform:
+            swept = ", ".join(self.best_by_platform)
+            raise InputError(f"the sweep has no platform {platform!r}; choose from {swept}")
+        task = self.task
+        # For each sampler, the power and the quality of each of its settings.
+        curves: dict[str, dict[str, tuple[float, float]]] = {}
+        for design in self.designs:
+            if design.platform == platform and design.power_w and design.quality is not None:
+                point = (1e6 * design.power_w, task.display_factor * design.quality)
+                curve, setting = curves.setdefault(design.choice.name, {}), repr(design.choice)
+                curve[setting] = min(point, curve.get(setting, point))
+        ax = labelled_axes(ax, f"{self.dataset} on {platform}", "Average power (µW)", task.label)
+        for name, curve in curves.items():
+            ax.plot(*zip(*sorted(curve.values()), strict=True), "o-", ms=4, label=literal(name))
+        if (best := self.best_by_platform[platform]) and best.power_w and best.quality is not None:
+            point = (1e6 * best.power_w, task.display_factor * best.quality)
+            ax.plot(*point, "ko", ms=12, fillstyle="none", label="best")
+        return finished(ax)
+
+    def __repr__(self) -> str:
+        best = self.best
+        rows = {
+            "designs": f"{len(self.designs)} on {len(self.records)} recordings",
+            "best": f"{best.choice} on {best.platform}" if best else "none meets the constraints",
+            "quality": best and f"{self.task.show(best.quality)} against {self.scored_against}",
+            "power": best and best.energy and best.energy.power_in_words,
+            "left out": len(self.left_out) or None,
+        }
+        return summary(self, self.dataset, rows)
 
 
 def _flags(sampler: Sampler) -> Iterator[str]:

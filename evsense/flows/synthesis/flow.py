@@ -15,6 +15,7 @@ from evsense_hdl.synthesis.delay import analyse_delays
 from evsense_hdl.synthesis.mapping import cell_models
 from evsense_hdl.synthesis.netlist import CONSTANTS
 from evsense_models import InputError, Signal, Source, VerificationError, synthetic_ecg
+from evsense_models.arguments import checked
 from evsense_models.quantities import format_quantity
 from evsense_models.samplers import Core, Sampler
 from evsense_sim import compare_streams
@@ -34,6 +35,7 @@ _MAX_CLOCK_HZ = 1e10
 _LEFT_OUT = "the synthesised figures leave out wires, glitches and the clock tree"
 
 
+@checked
 def synthesise(
     sampler: Sampler | SamplerChoice | str,
     liberty: str | Path,

@@ -1,5 +1,6 @@
 """What a synthesis run found."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -7,6 +8,8 @@ from typing import Any
 
 from evsense_firmware.power_reports.own import FORMAT, VERSION
 from evsense_models.events import Setting
+from evsense_models.plotting import Axes, Plot, plot_bars
+from evsense_models.summaries import summary, with_prefix
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,3 +89,18 @@ class SynthesisResult:
         powers = {"dynamic_w": self.dynamic_w, "total_w": self.total_w}
         # A netlist that differs from the model gives no result at all.
         return {"format": FORMAT, "version": VERSION, **figures, **powers, "mismatches": 0}
+
+    def plot(self, *, ax: "Axes | None" = None) -> Plot:
+        """Draw the counts of the most used cells. Returns the Matplotlib figure."""
+        counts = dict(Counter(self.cell_counts).most_common(12))
+        title = f"{self.design}: {self.cells:,} cells, {self.area_um2:,.0f} µm²"
+        return plot_bars(ax, title, "Instances", list(counts), {"": list(counts.values())})
+
+    def __repr__(self) -> str:
+        rows = {
+            "area": f"{self.area_um2:,.0f} µm² in {self.cells:,} cells",
+            "delay": with_prefix(self.delay_s, "s"),
+            "leakage": with_prefix(self.leakage_w, "W"),
+            "energy a sample": with_prefix(self.energy_per_sample_j, "J"),
+        }
+        return summary(self, f"{self.design} in {self.library}", rows)

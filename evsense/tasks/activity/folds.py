@@ -9,9 +9,12 @@ from typing import Any
 import numpy as np
 
 from evsense_models import InputError
+from evsense_models.arguments import checked
 from evsense_models.host import import_extra
+from evsense_models.plotting import Axes, Plot, plot_bars, scaled
 from evsense_models.samplers import Sampler
 from evsense_models.signals import Floats, Ints
+from evsense_models.summaries import percent, summary
 from evsense_models.tasks.activity import separate_motion, train_classifier, window_features
 from evsense_models.tasks.activity.motion import sensor_scale
 from evsense_models.tasks.activity.scoring import (
@@ -113,6 +116,36 @@ class ActivityEvaluation:
             "uniform": self.uniform and self.uniform.to_json(),
         }
 
+    @property
+    def f1(self) -> float:
+        """The mean F1 over the seven classes, from 0 to 1."""
+        return self.predictions.mean()
+
+    @property
+    def event_rate_hz(self) -> float:
+        """The values that a channel sends each second."""
+        return sum(self.sensors.values(), Sampling()).event_rate_hz
+
+    def plot(self, *, ax: "Axes | None" = None) -> Plot:
+        """Draw each activity's F1. Returns the Matplotlib figure."""
+        scores = self.predictions.by_class("f1")
+        series = {"events": scaled(list(scores.values()), 100)}
+        if self.uniform is not None:
+            uniform = self.uniform.by_class("f1")
+            series["uniform samples"] = scaled([uniform.get(name) for name in scores], 100)
+        title = f"F1 {percent(self.f1)} at {self.event_rate_hz:.3g} events/s a channel"
+        return plot_bars(ax, title, "F1 (%)", list(scores), series)
+
+    def __repr__(self) -> str:
+        rows = {
+            "F1": percent(self.f1),
+            "F1, uniform": self.uniform and percent(self.uniform.mean()),
+            "events": f"{self.event_rate_hz:.3g} a second on each channel",
+        }
+        return summary(
+            self, f"{len(self.predictions.truth):,} windows in {len(self.folds)} folds", rows
+        )
+
 
 def cross_validate(
     experiments: Sequence[Experiment],
@@ -157,6 +190,7 @@ def cross_validate(
     )
 
 
+@checked
 def evaluate_activity(
     dataset: str | Path,
     sampler: Sampler | SamplerChoice | str = "pas",

@@ -10,8 +10,11 @@ from typing import Any
 import numpy as np
 
 from evsense_models import InputError, Source
+from evsense_models.arguments import checked
+from evsense_models.plotting import Axes, Plot, finished, labelled_axes
 from evsense_models.samplers import Sampler
 from evsense_models.signals import Floats
+from evsense_models.summaries import summary, time_span
 from evsense_models.tasks.activity import ACTIVITIES, separate_motion, window_features
 from evsense_models.tasks.activity.motion import HOP_SAMPLES, WINDOW_FS_HZ, sensor_scale
 from evsense_models.tasks.activity.scoring import UNKNOWN, most_probable
@@ -60,6 +63,24 @@ class ActivityTimeline:
             "durations_s": self.durations_s,
             "timeline": [dict(zip(keys, row, strict=True)) for row in self.rows()],
         }
+
+    @property
+    def event_rate_hz(self) -> float:
+        """The values that a channel sends each second."""
+        return sum(self.sensors.values(), Sampling()).event_rate_hz
+
+    def plot(self, *, ax: "Axes | None" = None) -> Plot:
+        """Draw the activity of each window against time. Returns the Matplotlib figure."""
+        ax = labelled_axes(ax, "Activity in each window", "Time (s)", "")
+        names = sorted(set(self.activity))
+        ax.plot(self.start_s, [names.index(name) for name in self.activity], "|", ms=10, mew=2)
+        ax.set_yticks(range(len(names)), names)
+        return finished(ax)
+
+    def __repr__(self) -> str:
+        longest = list(self.durations_s.items())[:5]
+        rows = {name: time_span(duration_s) for name, duration_s in longest}
+        return summary(self, f"{len(self.activity):,} windows; the longest activities are", rows)
 
 
 def open_sensors(
@@ -110,6 +131,7 @@ def _axes(file: str | Path, sensor: str, options: ReadOptions, alone: bool) -> S
     )
 
 
+@checked
 def classify_activity(
     channels: Sequence[Source],
     model: ActivityModel | str | Path,

@@ -9,8 +9,11 @@ from typing import Any
 import numpy as np
 
 from evsense_models import InputError, Source
+from evsense_models.arguments import checked
+from evsense_models.plotting import Axes, Plot, plot_bars
 from evsense_models.samplers import Sampler, Uniform
 from evsense_models.signals import Floats, Ints
+from evsense_models.summaries import summary
 from evsense_models.tasks.breath import detect_breaths, rate_rmse
 
 from ...choice import SamplerChoice
@@ -97,6 +100,12 @@ class BreathRecord:
             "rmse_against_uniform_per_min": self.sampling_rmse,
         }
 
+    def __repr__(self) -> str:
+        rate = self.rate_per_min and f"{self.rate_per_min:.1f} a minute"
+        return summary(
+            self, self.recording.info.title, {"breaths": len(self.breaths), "rate": rate}
+        )
+
 
 @dataclass(frozen=True)
 class BreathEvaluation:
@@ -177,6 +186,33 @@ class BreathEvaluation:
             ],
         }
 
+    @property
+    def event_rate_hz(self) -> float:
+        """The values that a channel sends each second."""
+        return self.sampling.event_rate_hz
+
+    def plot(self, *, ax: "Axes | None" = None) -> Plot:
+        """Draw each record's error in breath rate. Returns the Matplotlib figure."""
+        series = {
+            f"annotator {number}": [record.rmse(number) for record in self.records]
+            for number in self.annotators
+        }
+        series["uniform samples"] = [record.sampling_rmse for record in self.records]
+        names = [record.recording.info.name for record in self.records]
+        title = (
+            f"{self.sampling.sampler} at {self.event_rate_hz:.3g} events/s, against each reference"
+        )
+        return plot_bars(ax, title, "Rate error (breaths/min, RMS)", names, series, digits=2)
+
+    def __repr__(self) -> str:
+        errors = {f"annotator {number}": self.rmse(number) for number in self.annotators}
+        rows = {"events": f"{self.event_rate_hz:.3g} a second"} | {
+            f"error against {name}": f"{error:.2f} breaths/min"
+            for name, error in (errors | {"uniform samples": self.sampling_rmse}).items()
+            if error is not None
+        }
+        return summary(self, f"{self.sampling.sampler} on {len(self.records)} records", rows)
+
 
 def _median(values: Iterable[float | None]) -> float | None:
     known = [value for value in values if value is not None]
@@ -208,6 +244,7 @@ def _with_noise(
     return replace(noisy, clean_breaths=clean.clean_breaths)
 
 
+@checked
 def evaluate_breath(
     dataset: str | Path,
     sampler: Sampler | SamplerChoice | str = "pas",

@@ -2,14 +2,17 @@
 
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from evsense_firmware.energy import Node
 from evsense_models import InputError
+from evsense_models.arguments import checked
 from evsense_models.host import import_extra
+from evsense_models.plotting import Axes, Plot, plot_bars
 from evsense_models.samplers import Sampler
+from evsense_models.summaries import percent, summary, with_prefix
 from evsense_models.tasks.infarction import CascadeDesign, train_cascade
 
 from ...choice import SamplerChoice
@@ -77,7 +80,44 @@ class InfarctionEvaluation:
             "left_out": [{"record": item.name, "reason": item.reason} for item in table.left_out],
         }
 
+    @property
+    def g_mean(self) -> float:
+        """The cascade's G-mean over the splits, from 0 to 1."""
+        return self.cascade.mean()
 
+    @property
+    def event_rate_hz(self) -> float:
+        """The values that a channel sends each second."""
+        return self.splits.table.sampling.event_rate_hz
+
+    @property
+    def average_power_w(self) -> float | None:
+        """The node's average power with the cascade; None if the processor cannot keep up."""
+        return cast(
+            "float | None", self.schedule.to_json(self.cascade.operations)["average_power_w"]
+        )
+
+    def plot(self, *, ax: "Axes | None" = None) -> Plot:
+        """Draw the cascade's scores beside the full forest's. Returns the Matplotlib figure."""
+        keys = list(self.cascade.by_split)
+        series = {
+            label: [100 * score.mean(key) for key in keys]
+            for label, score in (("cascade", self.cascade), ("all features", self.full))
+        }
+        names = [key.replace("g_mean", "G-mean") for key in keys]
+        return plot_bars(ax, f"Mean over {len(self.splits.tests)} splits", "%", names, series)
+
+    def __repr__(self) -> str:
+        rows = {
+            "G-mean": f"{percent(self.g_mean)} with {self.cascade.features:.1f} features a beat",
+            "all features": percent(self.full.mean()),
+            "power": with_prefix(self.average_power_w, "W"),
+        }
+        subjects = len(self.splits.table.subjects)
+        return summary(self, f"{subjects} subjects in {len(self.splits.tests)} splits", rows)
+
+
+@checked
 def evaluate_infarction(
     dataset: str | Path,
     sampler: Sampler | SamplerChoice | str = "uniform",

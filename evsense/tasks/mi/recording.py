@@ -8,8 +8,11 @@ from typing import Any
 import numpy as np
 
 from evsense_models import InputError, Source
+from evsense_models.arguments import checked
+from evsense_models.plotting import Axes, Plot, finished, labelled_axes
 from evsense_models.samplers import Sampler
 from evsense_models.signals import Floats, Ints
+from evsense_models.summaries import summary
 from evsense_models.tasks.infarction import CascadeDesign, Decisions
 
 from ...choice import SamplerChoice
@@ -60,6 +63,25 @@ class ClassifiedBeats:
             "mean_features": self.mean_features,
         }
 
+    @property
+    def event_rate_hz(self) -> float:
+        """The values that a channel sends each second."""
+        return self.sampling.event_rate_hz
+
+    def plot(self, *, ax: "Axes | None" = None) -> Plot:
+        """Draw each beat's class and the trees' agreement on it. Returns the Matplotlib figure."""
+        ax = labelled_axes(
+            ax, "Classified beats (not a diagnosis)", "Time (s)", "Trees that agree (%)"
+        )
+        flagged, agreement = self.decisions.infarction, 100 * self.decisions.agreement
+        for label, chosen in (("like a control", ~flagged), ("like infarction", flagged)):
+            ax.plot(self.time_s[chosen], agreement[chosen], ".", label=label)
+        return finished(ax)
+
+    def __repr__(self) -> str:
+        rows = {"like infarction": int(self.decisions.infarction.sum())}
+        return summary(self, f"{len(self.index):,} beats (not a diagnosis)", rows)
+
 
 def model_lead(recording: str | Path, model: InfarctionModel, options: ReadOptions) -> str | None:
     """The recording's name for the lead that the model learnt from, if it has that lead."""
@@ -73,6 +95,7 @@ def _lead(name: str) -> str:
     return "".join(kept).removeprefix("ml")
 
 
+@checked
 def classify_infarction(
     recording: Source | str | Path,
     model: InfarctionModel | str | Path,

@@ -9,8 +9,11 @@ from typing import Any
 import numpy as np
 
 from evsense_models import EventSource, EventStream, InputError, measure_rates
+from evsense_models.arguments import checked
+from evsense_models.plotting import Axes, Plot, plot_bars
 from evsense_models.samplers import Sampler
 from evsense_models.signals import Ints
+from evsense_models.summaries import percent, summary
 from evsense_models.tasks.qrs import (
     BeatScore,
     BeatTiming,
@@ -173,6 +176,30 @@ class QrsEvaluation:
             "left_out": [{"record": item.name, "reason": item.reason} for item in self.left_out],
         }
 
+    @property
+    def f1(self) -> float | None:
+        """The F1 of the summed counts, from 0 to 1."""
+        return self.total.f1
+
+    def plot(self, *, ax: "Axes | None" = None) -> Plot:
+        """Draw each record's missed and invented beats. Returns the Matplotlib figure."""
+        series = {
+            "missed": [record.score.fn for record in self.records],
+            "invented": [record.score.fp for record in self.records],
+        }
+        title = f"F1 {percent(self.f1, 2) or 'n/a'} at {self.event_rate_hz:.3g} events/s"
+        return plot_bars(ax, title, "Beats", [record.name for record in self.records], series)
+
+    def __repr__(self) -> str:
+        total = self.total
+        rows = {
+            "F1": percent(self.f1, 2),
+            "beats": f"{total.tp:,} found, {total.fn:,} missed, {total.fp:,} invented",
+            "events": f"{self.event_rate_hz:.3g} a second",
+            "left out": len(self.left_out) or None,
+        }
+        return summary(self, f"{self.records[0].sampler.name} on {len(self.records)} records", rows)
+
 
 def _median(values: Iterable[float | None]) -> float | None:
     known = [value for value in values if value is not None]
@@ -197,6 +224,7 @@ def _score(record: BeatRecord, choice: SamplerChoice, detector: str) -> RecordSc
     )
 
 
+@checked
 def evaluate_qrs(
     dataset: str | Path,
     sampler: Sampler | SamplerChoice | str = "pas",

@@ -7,9 +7,12 @@ from typing import Any
 import numpy as np
 
 from evsense_models import EventSource, InputError, SignalInfo, VerificationError
+from evsense_models.arguments import checked
 from evsense_models.detector.matched_filter import MAX_FS_HZ
 from evsense_models.detector.streaming import whole_gain
+from evsense_models.plotting import Axes, Plot, finished, labelled_axes
 from evsense_models.signals import Floats, Ints, signed_width
+from evsense_models.summaries import summary, time_span
 from evsense_models.tasks.qrs import BeatDetector
 
 from ..cycles import check_processor, fitted_profile
@@ -82,6 +85,21 @@ class Emulation:
             "code_bytes": self.code_bytes,
             "ram_bytes": self.ram_bytes,
         }
+
+    def plot(self, *, ax: "Axes | None" = None) -> Plot:
+        """Draw the cycles spent in each window. Returns the Matplotlib figure."""
+        ax = labelled_axes(ax, f"Firmware on {self.cpu}", "Window", "Cycles")
+        ax.stairs(self.cycles, fill=True, label="all")
+        ax.stairs(self.handler_cycles, fill=True, label="interrupt handler")
+        return finished(ax)
+
+    def __repr__(self) -> str:
+        rows = {
+            "cycles": f"{self.cycles_per_s:,.0f} a second",
+            "beats": f"{len(self.beats):,}",
+            "memory": f"{self.code_bytes:,} B of code, {self.ram_bytes:,} B of RAM",
+        }
+        return summary(self, f"{time_span(self.duration_s)} on {self.cpu}", rows)
 
 
 class _Lockstep:
@@ -160,6 +178,7 @@ def replay(
     )
 
 
+@checked
 def emulate(
     events: EventSource,
     cpu: str = "cortex-m3",

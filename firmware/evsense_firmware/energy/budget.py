@@ -6,6 +6,8 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from evsense_models import InputError
+from evsense_models.plotting import Axes, Plot, plot_bars, scaled
+from evsense_models.summaries import percent, summary, time_span, with_prefix
 
 from ..figure import ORIGINS, Figure, Origin
 
@@ -119,6 +121,10 @@ class Budget:
         totals = {"power_w": self.power_w, "assumed_share": self.assumed_share}
         return totals | plain | {"parts": list(plain["parts"])}
 
+    def __repr__(self) -> str:
+        rows = {part.name: with_prefix(part.power_w, "W") for part in self.parts}
+        return summary(self, f"{with_prefix(self.power_w, 'W')}", rows)
+
 
 @dataclass(frozen=True, kw_only=True)
 class EnergyEstimate:
@@ -200,3 +206,37 @@ class EnergyEstimate:
             "battery": {name: asdict(figure) for name, figure in self.battery.items()},
             "notes": list(self.notes),
         }
+
+    @property
+    def battery_life_s(self) -> float | None:
+        """The design's life on a full battery; None if nothing drains it."""
+        return self.design.battery_life_s
+
+    @property
+    def power_in_words(self) -> str:
+        """The design's power beside that of uniform sampling, in words."""
+        power = with_prefix(self.average_power_w, "W")
+        if self.saving is None:
+            return f"{power}; there is no figure for uniform sampling"
+        change = f"{percent(abs(self.saving))} {'less' if self.saving >= 0 else 'more'}"
+        return (
+            f"{power}, {change} than uniform sampling's {with_prefix(self.baseline_power_w, 'W')}"
+        )
+
+    def plot(self, *, ax: "Axes | None" = None) -> Plot:
+        """Draw each part's power beside the baseline's. Returns the Matplotlib figure."""
+        series = {}
+        for label, budget in ((self.sampler, self.design), ("uniform baseline", self.baseline)):
+            if budget is not None:
+                powers = {part.name: part.power_w for part in budget.parts}
+                series[label] = scaled([powers.get(name, 0) for name in self.part_names], 1e6)
+        return plot_bars(ax, self.power_in_words, "Average power (µW)", self.part_names, series)
+
+    def __repr__(self) -> str:
+        rows = {
+            "power": self.power_in_words,
+            "battery life": time_span(self.battery_life_s),
+            "assumed": f"{percent(self.design.assumed_share, 0)} of the power",
+            "notes": len(self.notes) or None,
+        }
+        return summary(self, f"{self.sampler} at {self.event_rate_hz:.3g} events/s", rows)

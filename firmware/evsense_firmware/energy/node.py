@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from evsense_models import InputError
+from evsense_models.arguments import checked_fields
 from evsense_models.quantities import format_quantity
 
 from ..figure import Figure
@@ -38,6 +39,7 @@ class NodeParts:
     paths: tuple[Path, ...]
 
 
+@checked_fields
 @dataclass(frozen=True)
 class Node:
     """A sensor node, by the names and paths that the command line takes.

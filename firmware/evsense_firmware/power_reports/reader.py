@@ -9,6 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from evsense_models import InputError
+from evsense_models.arguments import checked
+from evsense_models.plotting import Axes, Plot, plot_bars, scaled
+from evsense_models.summaries import summary, with_prefix
 from evsense_models.text import decode_text
 
 from .cadence import read_genus, read_innovus, read_legacy_genus
@@ -72,7 +75,25 @@ class PowerReport:
         """The fields as plain values."""
         return {**asdict(self), "path": str(self.path), "notes": list(self.notes)}
 
+    def plot(self, *, ax: "Axes | None" = None) -> Plot:
+        """Draw the dynamic power, the leakage and the total. Returns the Matplotlib figure."""
+        powers = {"": scaled([self.dynamic_w, self.leakage_w, self.total_w], 1e6)}
+        title = f"{self.path.name} from {self.tool}"
+        return plot_bars(ax, title, "Power (µW)", ["dynamic", "leakage", "total"], powers)
 
+    def __repr__(self) -> str:
+        rows = {
+            "design": self.instance or self.design,
+            "corner": self.corner,
+            "dynamic": with_prefix(self.dynamic_w, "W"),
+            "leakage": with_prefix(self.leakage_w, "W"),
+            "total": with_prefix(self.total_w, "W"),
+            "clock": with_prefix(self.clock_hz, "Hz"),
+        }
+        return summary(self, f"{self.path.name} from {self.tool}", rows)
+
+
+@checked
 def read_power_report(
     path: str | Path, *, corner: str | None = None, instance: str | None = None
 ) -> PowerReport:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from evsense_models import InputError
+from evsense_models.arguments import checked
 from evsense_models.samplers import Core, Sampler
 
 from .base import CoreComponent, Timing
@@ -24,11 +25,13 @@ _TABLE: dict[tuple[str, bool], type[CoreComponent[Any]]] = {
 }
 
 
+@checked
 def component(core: Core) -> CoreComponent[Any]:
     """The Amaranth component that gives the same events as ``core``'s golden model."""
     return _component_type(core)(core)
 
 
+@checked
 def timing(core: Core) -> Timing:
     """How many clocks ``core``'s hardware takes."""
     return _component_type(core).timing(core)

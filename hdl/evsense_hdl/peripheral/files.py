@@ -2,6 +2,8 @@
 
 from importlib.resources import files
 
+from evsense_models.arguments import checked
+
 from ..export import Port, describe, export
 from .parameters import Peripheral
 from .registers import VERSION, c_header
@@ -41,6 +43,7 @@ targets:
 """
 
 
+@checked
 def peripheral_verilog(peripheral: Peripheral, *, reset: str = "sync") -> str:
     """The module ``evsense_<name>_apb``, with a ``"sync"`` or ``"async"`` active-low reset."""
     design = PeripheralComponent(peripheral)
@@ -79,6 +82,7 @@ def peripheral_verilog(peripheral: Peripheral, *, reset: str = "sync") -> str:
     return export(design, peripheral.top, ports, about, reset=reset)
 
 
+@checked
 def peripheral_files(peripheral: Peripheral, *, reset: str = "sync") -> dict[str, str]:
     """Each file's text by its name, the Verilog first."""
     top = peripheral.top

@@ -4,6 +4,7 @@ from dataclasses import KW_ONLY, dataclass
 from numbers import Integral
 
 from evsense_models import InputError
+from evsense_models.arguments import checked_fields
 from evsense_models.samplers import Core
 
 from ..cores import timing
@@ -13,6 +14,7 @@ from .registers import FIELDS, MAX_CHANNELS
 _MAX_FIFO_DEPTH = 256
 
 
+@checked_fields
 @dataclass(frozen=True)
 class Peripheral:
     """The parameters of an APB peripheral around a core.

@@ -6,6 +6,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..arguments import checked_fields
 from ..errors import InputError
 from ..signals import Ints, SignalInfo, as_integers
 from .matched_filter import MAX_FS_HZ, MIN_FS_HZ, EventFilter, FilterConstants, UniformFilter
@@ -27,6 +28,7 @@ def whole_gain(info: SignalInfo) -> int:
     return round(gain)
 
 
+@checked_fields
 class BeatDetector:
     """Finds R peaks in integers and bounded memory. Any split of the input gives the same beats.
 

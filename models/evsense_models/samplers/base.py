@@ -14,8 +14,9 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..arguments import checked
 from ..errors import InputError, WrongTypeError
-from ..events import Counts, EventBlock, EventInfo, EventSource, EventStream
+from ..events import Counts, EventBlock, EventInfo, EventSource, EventStream, EventView
 from ..signals import Ints, SignalInfo, Source, as_integers, signed_width
 from ..traits import UNDECLARED, Traits
 from .engine import Engine, Model
@@ -118,10 +119,12 @@ class Sampler(ABC):
         """The sampler with every physical quantity turned into codes, for such a signal."""
         return self
 
+    @checked
     def sample(self, signal: Source) -> EventStream:
         """Sample a whole signal."""
         return EventStream.load(self.stream(signal))
 
+    @checked
     def stream(self, signal: Source, engine: Engine | None = None) -> EventSource:
         """Sample a signal piece by piece as the result is read, in bounded memory.
 
@@ -335,8 +338,8 @@ class Core(Sampler):
             yield block(stop, runner.flush())
 
 
-@dataclass(frozen=True)
-class _LazyEvents:
+@dataclass(frozen=True, repr=False)
+class _LazyEvents(EventView):
     info: EventInfo
     produce: Callable[[], Iterator[EventBlock]]
 

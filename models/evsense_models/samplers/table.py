@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import asdict, fields
 from typing import Any
 
+from ..arguments import checked
 from ..errors import InputError
 from ..events import EventInfo
 from ..traits import CoreUse, Footprint
@@ -30,6 +31,7 @@ _TABLE: tuple[type[Sampler], ...] = (
 SAMPLERS = {sampler.name: sampler for sampler in _TABLE}
 
 
+@checked
 def sampler_type(name: str) -> type[Sampler]:
     """Look a built-in sampler up by its name."""
     if name not in SAMPLERS:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ..arguments import checked
 from ..events import EventSource, EventStream
 from ..kernel import kernel
 from ..signals import Floats, Ints
@@ -45,6 +46,7 @@ class _Peak(NamedTuple):
     slope: float
 
 
+@checked
 def detect_breaths(events: EventSource) -> Ints:
     """The sample index of each breath's peak. Each observed interval is searched afresh."""
     fs_hz = events.info.source.fs_hz

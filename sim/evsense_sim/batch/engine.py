@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 import evsense_hdl
 from evsense_hdl.export import top_name
 from evsense_models import MissingToolError, VerificationError
+from evsense_models.arguments import checked
 from evsense_models.samplers import Core
 from evsense_models.signals import Ints
 
@@ -170,6 +171,7 @@ class _Interpreted(RtlEngine):
         return deltas, values
 
 
+@checked
 def rtl_engine(core: Core, *, verilog: str | None = None) -> RtlEngine:
     """Start a core's RTL in Verilator, or with no C++ compiler in Amaranth's simulator.
 

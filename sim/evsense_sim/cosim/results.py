@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from evsense_models.plotting import Axes, Plot, plot_bars
 from evsense_models.samplers import Core
+from evsense_models.summaries import summary
 
 from ..comparison import Comparison
 from .coverage import Coverage
@@ -81,3 +83,21 @@ class Cosimulation:
             "scenarios": scenarios,
             "coverage": self.coverage.to_json() if self.coverage else None,
         }
+
+    def plot(self, *, ax: "Axes | None" = None) -> Plot:
+        """Draw each scenario's events and mismatches. Returns the Matplotlib figure."""
+        series = {
+            "events": [found.events for found in self.scenarios.values()],
+            "mismatches": [found.mismatches for found in self.scenarios.values()],
+        }
+        title = f"{self.simulator}: {'passed' if self.passed else 'failed'}"
+        return plot_bars(ax, title, "Events", list(self.scenarios), series)
+
+    def __repr__(self) -> str:
+        rows = {
+            "scenarios": len(self.scenarios),
+            "mismatches": self.mismatches,
+            "failure": self.describe_failure().partition("\n")[0],
+            "coverage": self.coverage and ("closed" if self.coverage.closed else "not closed"),
+        }
+        return summary(self, f"{'passed' if self.passed else 'failed'} in {self.simulator}", rows)

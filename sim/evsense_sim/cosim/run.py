@@ -11,6 +11,7 @@ from pathlib import Path
 import evsense_hdl
 from evsense_hdl.export import top_name
 from evsense_models import EvsenseError, InputError, Source
+from evsense_models.arguments import checked
 from evsense_models.samplers import Core, Sampler
 
 from ..comparison import hardware_of
@@ -38,6 +39,7 @@ _LEAD_IN_TRANSFERS, _WAVEFORM_CLOCKS = 24, 512
 _PROGRESS_EVERY_S = 5.0
 
 
+@checked
 def cosimulate(
     sampler: Sampler,
     signal: Source | None = None,

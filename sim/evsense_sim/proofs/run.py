@@ -10,7 +10,10 @@ from typing import Any, Literal
 from evsense_hdl import timing, verilog
 from evsense_hdl.export import fixed_settings
 from evsense_models import InputError
+from evsense_models.arguments import checked
+from evsense_models.plotting import Axes, Plot, plot_bars
 from evsense_models.samplers import Core
+from evsense_models.summaries import summary
 
 from .claims import Claim, CoreHarness
 from .fan import FanHarness
@@ -93,7 +96,18 @@ class Proofs:
             "properties": [proof.to_json() for proof in self.properties],
         }
 
+    def plot(self, *, ax: "Axes | None" = None) -> Plot:
+        """Draw each property's outcome and the time it took. Returns the Matplotlib figure."""
+        names = [f"{proof.name}: {proof.status} at {proof.widths}" for proof in self.properties]
+        times = {"": [proof.time_s for proof in self.properties]}
+        return plot_bars(ax, f"Proofs of {self.core.name}", "Time (s)", names, times)
 
+    def __repr__(self) -> str:
+        rows = {proof.name: f"{proof.status} at {proof.widths} bits" for proof in self.properties}
+        return summary(self, f"{self.core.name} with {self.reset} reset", rows)
+
+
+@checked
 def prove(
     core: Core, *, only: Sequence[str] = (), reset: str = "sync", time_limit_s: float = 60
 ) -> Proofs:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...arguments import checked_fields
 from ...errors import InputError
 from ...signals import Floats, Ints
 from .features import Beats, FeatureSet
@@ -17,6 +18,7 @@ FEATURE_SETS = {features.name: features for features in (WAVELET, SHAPE)}
 RANKINGS = ("ilfs", "cost")
 
 
+@checked_fields
 @dataclass(frozen=True, kw_only=True)
 class CascadeDesign:
     """What to train. The defaults are the published design.

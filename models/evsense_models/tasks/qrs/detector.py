@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...arguments import checked
 from ...detector import BeatDetector
 from ...errors import InputError
 from ...events import EventSource
@@ -11,6 +12,7 @@ from ...signals import Ints
 __all__ = ["BeatDetector", "detect_beats"]
 
 
+@checked
 def detect_beats(events: EventSource) -> Ints:
     """The sample index of each R peak. The events are read piece by piece."""
     info = events.info

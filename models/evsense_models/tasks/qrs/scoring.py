@@ -5,8 +5,11 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...arguments import checked
 from ...kernel import kernel
+from ...plotting import Axes, Plot, plot_bars
 from ...signals import Ints, as_integers
+from ...summaries import percent
 
 __all__ = ["BeatLabels", "BeatScore", "match_beats", "score_beats"]
 
@@ -60,6 +63,11 @@ class BeatScore:
         names = ("tp", "fp", "fn", "sensitivity", "predictivity", "f1")
         return {name: getattr(self, name) for name in names}
 
+    def plot(self, *, ax: "Axes | None" = None) -> Plot:
+        """Draw the three counts. Returns the Matplotlib figure."""
+        title, counts = f"F1 {percent(self.f1, 2) or 'n/a'}", {"": [self.tp, self.fp, self.fn]}
+        return plot_bars(ax, title, "Beats", ["found", "invented", "missed"], counts)
+
 
 def _ratio(part: int, whole: int) -> float | None:
     return part / whole if whole else None
@@ -89,6 +97,7 @@ def match_beats(detected: ArrayLike, reference: ArrayLike, fs_hz: float) -> Ints
     )
 
 
+@checked
 def score_beats(
     detected: ArrayLike, reference: ArrayLike, fs_hz: float, ignore: ArrayLike = ()
 ) -> BeatScore:
