@@ -1,17 +1,20 @@
 """Turn what a user asks for (a name, a physical threshold, an event rate) into a sampler."""
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from evsense_models import InputError, SignalInfo, Source, measure_rates
 from evsense_models.arguments import checked_fields
+from evsense_models.errors import WrongTypeError
 from evsense_models.events import Setting
-from evsense_models.quantities import split_quantity, unit_factor
-from evsense_models.samplers import SAMPLERS, Core, Sampler, sampler_type
+from evsense_models.quantities import split_quantity
+from evsense_models.samplers import SAMPLERS, Core, Sampler, Traits, Uniform
+from evsense_models.samplers.thresholds import register_value
 
+from .acquisition import stream_events
+from .plugins import plugins, sampler_named
 from .progress import log
 
 __all__ = ["SamplerChoice"]
@@ -30,15 +33,26 @@ class SamplerChoice:
         threshold: The register's value, or a quantity such as ``"200uV"`` or ``"2778uV*ms"``.
         event_rate_hz: In place of a threshold, the mean event rate not to exceed.
         settings: Other parameters by name. Widths that are not set grow to fit.
+        template: A user's own sampler object. Every sampler that is built is a copy of it with
+            other settings. It is None for a built-in sampler.
     """
 
     name: str = "pas"
     threshold: int | str | None = None
     event_rate_hz: float | None = None
     settings: Mapping[str, Setting] = field(default_factory=dict)
+    template: Sampler | None = field(default=None, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
-        kind = sampler_type(self.name)
+        if not isinstance(self.name, str):
+            raise WrongTypeError(
+                f"a SamplerChoice takes a name, not {self.name!r}; for an object, use "
+                "SamplerChoice.of(sampler)"
+            )
+        if self.template is None or self.template.name != self.name:
+            named = sampler_named(self.name)
+            object.__setattr__(self, "template", None if named.is_built_in() else named())
+        kind = self.kind
         known = [item.name for item in fields(kind)]
         for key in [*self.settings, *(["threshold"] if self.threshold is not None else [])]:
             if key not in known:
@@ -55,21 +69,66 @@ class SamplerChoice:
 
     @classmethod
     def of(cls, sampler: "Sampler | SamplerChoice | str") -> "SamplerChoice":
-        """Accept a name, a parameter object or a choice wherever a sampler is asked for."""
-        if isinstance(sampler, Sampler):
-            settings = {item.name: getattr(sampler, item.name) for item in fields(sampler)}
-            return cls(sampler.name, settings.pop("threshold", None), settings=settings)
-        return cls(sampler) if isinstance(sampler, str) else sampler
+        """Accept a name, a sampler object or a choice wherever a sampler is asked for."""
+        if isinstance(sampler, SamplerChoice):
+            return sampler
+        if isinstance(sampler, str):
+            return cls(sampler)
+        if not isinstance(sampler, Sampler):
+            given = f"the class {sampler.__name__}" if isinstance(sampler, type) else None
+            raise WrongTypeError(
+                "sampler must be a name such as 'fan', an object such as Fan(), or a "
+                f"SamplerChoice, not {given or type(sampler).__name__}"
+            )
+        free = sampler.free_widths() if isinstance(sampler, Core) else []
+        settings = {
+            item.name: getattr(sampler, item.name)
+            for item in fields(sampler)
+            if item.name not in free
+        }
+        threshold = settings.pop("threshold") if isinstance(sampler, Core) else None
+        own = None if sampler.is_built_in() else sampler
+        return cls(sampler.name, threshold, settings=settings, template=own)
+
+    @property
+    def kind(self) -> type[Sampler]:
+        """The sampler's class."""
+        return SAMPLERS[self.name] if self.template is None else type(self.template)
+
+    @property
+    def traits(self) -> Traits:
+        """What the sampler declares."""
+        return (self.template or self.kind).traits
+
+    @property
+    def own_class(self) -> str | None:
+        """The module and name of a user's class; None for a built-in sampler."""
+        return None if self.template is None else self.kind.class_name()
+
+    @property
+    def label(self) -> str:
+        """The name, with the class if a subclass has kept a built-in sampler's name."""
+        namesake = self.template is not None and self.name in SAMPLERS
+        return f"{self.name} ({self.kind.__name__})" if namesake else self.name
 
     @property
     def setting(self) -> Setting:
         """The threshold, or whatever else trades this sampler's events for quality, if given."""
-        knob = sampler_type(self.name).knob
-        return self.settings.get(knob or "") if self.threshold is None else self.threshold
+        knob = self.kind.knob
+        if knob == "threshold" and self.threshold is not None:
+            return self.threshold
+        return self.settings.get(knob or "")
+
+    @property
+    def has_whole_knob(self) -> bool:
+        """Whether that setting is a whole number, as a register's value is."""
+        kind = self.kind
+        is_register = issubclass(kind, Core) and kind.knob == "threshold"
+        return is_register or type(getattr(kind, kind.knob or "", None)) is int
 
     def __str__(self) -> str:
-        knob = (sampler_type(self.name).knob or "").replace("_", " ")
-        return self.name if self.setting is None else f"{self.name} at {knob} {self.setting}"
+        knob = (self.kind.knob or "").replace("_", " ")
+        return self.label if self.setting is None else f"{self.label} at {knob} {self.setting}"
 
     def resolve(self, signal: Source) -> Sampler:
         """The sampler for one recording."""
@@ -79,16 +138,16 @@ class SamplerChoice:
         """Replace an event rate by the one setting that meets it over all ``signals``."""
         if self.event_rate_hz is None:
             return self
-        kind, target = sampler_type(self.name), self.event_rate_hz
+        kind, target = self.kind, self.event_rate_hz
         duration_s = sum(signal.info.duration_s for signal in signals)
 
         def rate(value: float) -> float:
             choice = self.with_knob(value)
-            streams = (choice.build(signal.info).stream(signal) for signal in signals)
+            streams = (stream_events(signal, choice.build(signal.info)) for signal in signals)
             return sum(measure_rates(stream).events for stream in streams) / duration_s
 
         dense, sparse = kind.knob_range
-        whole = issubclass(kind, Core)
+        whole = self.has_whole_knob
         if whole and isinstance(bits := self.settings.get("threshold_bits"), int):
             sparse = min(sparse, (1 << bits) - 1)
         if (found := rate(sparse)) > target:
@@ -98,11 +157,12 @@ class SamplerChoice:
             )
         if rate(dense) <= target:
             return self.with_knob(dense)
+        least = 1 if whole else 1e-9
         for _ in range(_SEARCH_STEPS):
-            if found > target * (1 - _RATE_TOLERANCE) or (whole and sparse - dense <= 1):
+            if found > target * (1 - _RATE_TOLERANCE) or (whole and abs(sparse - dense) <= 1):
                 break
-            middle = math.sqrt(max(dense, 1 if whole else 1e-9) * sparse)
-            middle = max(int(middle), dense + 1) if whole else float(f"{middle:.4g}")
+            middle = math.sqrt(max(dense, least) * max(sparse, least))
+            middle = max(int(middle), min(dense, sparse) + 1) if whole else float(f"{middle:.4g}")
             if middle in (dense, sparse):
                 break
             if (tried := rate(middle)) <= target:
@@ -114,19 +174,23 @@ class SamplerChoice:
 
     def with_knob(self, value: float | str) -> "SamplerChoice":
         """The same choice with the parameter that trades events for quality set to ``value``."""
-        knob = sampler_type(self.name).knob
+        knob = self.kind.knob
         if knob is None:
             return self
-        if knob == "threshold":
+        if issubclass(self.kind, Core) and knob == "threshold":
             threshold = value if isinstance(value, str) else int(value)
             return replace(self, threshold=threshold, event_rate_hz=None)
-        return replace(self, event_rate_hz=None, settings={**self.settings, knob: value})
+        if self.has_whole_knob and not isinstance(value, str):
+            value = round(value)
+        settings = {**self.settings, knob: value}
+        kept = None if knob == "threshold" else self.threshold
+        return replace(self, threshold=kept, event_rate_hz=None, settings=settings)
 
     def build(self, info: SignalInfo | None = None) -> Sampler:
         """The sampler for a signal with this gain, rate and width, or for none in particular."""
         if self.event_rate_hz is not None:
             raise InputError("--event-rate needs a recording to find the threshold on")
-        kind = sampler_type(self.name)
+        kind = self.kind
         settings: dict[str, Any] = dict(self.settings)
         if issubclass(kind, Core):
             register = self._register(kind, info)
@@ -134,12 +198,20 @@ class SamplerChoice:
             settings.setdefault("threshold_bits", max(kind.threshold_bits, register.bit_length()))
             if info is not None:
                 settings.setdefault("sample_bits", max(kind.sample_bits, info.code_bits))
-        return kind(**settings)
+        elif self.threshold is not None:  # a user's sampler that is no core, but has a threshold
+            settings["threshold"] = self.threshold
+            if isinstance(self.threshold, str):
+                settings["threshold"] = _number(self.name, self.threshold)
+        if self.template is None:
+            return kind(**settings)
+        built = self.template.with_settings(**settings)
+        return built if info is None else built.for_signal(info)
 
     def build_core(self, info: SignalInfo | None = None) -> Core:
         """As :meth:`build`, for jobs that need hardware."""
-        if not issubclass(sampler_type(self.name), Core):
-            cores = ", ".join(name for name, kind in SAMPLERS.items() if issubclass(kind, Core))
+        if not issubclass(self.kind, Core):
+            known = (SAMPLERS | plugins()).items()
+            cores = ", ".join(name for name, kind in known if issubclass(kind, Core))
             raise InputError(
                 f"{self.name} has no Verilog of its own. The samplers that have are {cores}. "
                 "For kb with --causal, take pas: that loop only writes its threshold"
@@ -149,62 +221,37 @@ class SamplerChoice:
         return core
 
     def _register(self, kind: type[Core], info: SignalInfo | None) -> int:
-        threshold = self.setting
+        threshold = self.settings.get("threshold") if self.threshold is None else self.threshold
         if threshold is None:
-            if info is None or info.scale is None or info.scale.codes_per_volt is None:
+            in_volts = info and info.scale and info.scale.codes_per_volt
+            if in_volts and kind.ecg_threshold:
+                threshold = kind.ecg_threshold
+            elif isinstance(kind.threshold, str):
+                # With no recording only the circuit is wanted, in which the threshold is a port.
+                threshold = kind.threshold if info else 0
+            else:
                 bits = self.settings.get("threshold_bits", kind.threshold_bits)
-                register = min(int(kind.threshold), (1 << max(int(bits or 0), 0)) - 1)
-                if info is not None:
+                threshold = min(kind.threshold, (1 << max(int(bits or 0), 0)) - 1)
+                if info is not None and not in_volts:
                     log.warning(
                         "the signal is not in volts, so the default threshold of %d may not suit "
                         "it; choose one with --threshold or --event-rate",
-                        register,
+                        threshold,
                     )
-                return register
-            threshold = kind.ecg_threshold
-        number, unit = split_quantity(str(threshold))
-        if number < 0:
-            raise InputError(f"the threshold cannot be negative, as {threshold} is")
-        if not unit:
-            if not number.is_integer():
-                raise InputError(
-                    f"a bare threshold is a register value and must be whole, not {threshold}; "
-                    f"or give a unit, as in {kind.ecg_threshold}"
-                )
-            return int(number)
-        if info is None:
-            raise InputError(
-                f"the threshold {threshold} needs a recording's gain; give a register value"
-            )
-        codes = number * _register_per_unit(kind, unit, info)
-        # An amplitude rounds down, so that a bound given in volts still holds.
-        return round(codes) if kind.threshold_is_area else math.floor(codes + 1e-6)
+        return register_value(kind, threshold, info)
+
+
+BASELINE = SamplerChoice.of(Uniform())
+"""Uniform sampling, with which every other sampler is compared."""
+
+
+def _number(owner: str, text: str) -> float:
+    number, unit = split_quantity(text)
+    if unit:
+        raise InputError(f"{owner}'s threshold is a plain number, and takes no unit: not {text}")
+    return int(number) if number.is_integer() else number
 
 
 def flag(parameter: str) -> str:
     """The command line's name for a parameter."""
     return "--" + parameter.replace("_", "-")
-
-
-def codes_per_unit(unit: str, info: SignalInfo) -> float:
-    """How many of the signal's codes make one ``unit`` of amplitude."""
-    if (volts := unit_factor(unit, "V")) is not None:
-        return volts * info.codes_per_volt(f"an amplitude in {unit}")
-    if info.scale and (factor := unit_factor(unit, info.scale.unit)) is not None:
-        return factor * abs(info.scale.gain)
-    found = f"is in {info.scale.unit!r}" if info.scale else "states no unit"
-    raise InputError(f"{unit!r} is no unit of {info.name or 'the signal'}, which {found}")
-
-
-def _register_per_unit(kind: type[Core], unit: str, info: SignalInfo) -> float:
-    amplitude, *times = re.split(r"\s*[*·]\s*", unit)
-    seconds = unit_factor(times[0], "s") if len(times) == 1 else None
-    if kind.threshold_is_area and seconds is not None:
-        return 2 * codes_per_unit(amplitude, info) * seconds * info.fs_hz
-    if not kind.threshold_is_area and not times:
-        return codes_per_unit(amplitude, info)
-    wanted = "an area" if kind.threshold_is_area else "an amplitude"
-    raise InputError(
-        f"{kind.name}'s threshold is a register value or {wanted} such as "
-        f"'{kind.ecg_threshold}', and {unit!r} is not such a unit"
-    )

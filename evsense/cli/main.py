@@ -52,6 +52,9 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
             command.add_argument("--json", action="store_true", help="print one JSON object")
             command.add_argument("-q", "--quiet", action="store_true", help="show no progress")
             command.set_defaults(execute=module.execute)
+            from ..flags.sampler import add_plugin_options
+
+            add_plugin_options(command)
     return parser
 
 

@@ -11,8 +11,13 @@ import numpy as np
 
 from evsense_models import Counts, EventInfo, InputError, Scale, SignalInfo
 from evsense_models.events import Setting
+from evsense_models.samplers import Sampler
+from evsense_models.samplers.table import footprint_of
 from evsense_models.signals import Ints, as_intervals
+from evsense_models.traits import TRAITS_BY_NAME, UNDECLARED, CoreUse, Footprint, Traits
 
+from ..acquisition import clocks_per_sample
+from ..plugins import plugins
 from ..readers.channels import words
 from ..readers.limits import MAX_HEADER_LINES, MAX_RATE_HZ, MAX_SAMPLES, check_limit
 from ..readers.own_outputs import EVENTS_MARK
@@ -28,6 +33,8 @@ _KEYS = (
     "code_bits", "gain", "unit", "zero", "sampler", "bits_per_event", "events", "value_sum",
     "observed", *_COUNTS,
 )  # fmt: skip
+_TRAITS = [item.name for item in fields(Traits) if item.compare]
+_CORE_SETTING = "sampler.core_setting."
 _WORDS: dict[str, Setting] = {"true": True, "false": False, "none": None}
 _PAIR = re.compile(r"#\s*([\w.]+)\s*:\s*(.*)")
 _INTERVALS_ON_A_LINE = 8
@@ -65,17 +72,42 @@ def header_lines(header: EventsHeader) -> Iterator[str]:
         **(asdict(source.scale) if source.scale else {}),
         "sampler": info.sampler,
         **{f"setting.{key}": value for key, value in info.settings.items()},
+        **_declarations(info),
         "bits_per_event": info.bits_per_event,
         **{f"count.{key}": n for key, n in asdict(header.counts).items() if n is not None},
         "events": header.events,
         "value_sum": header.value_sum,
     }
     for key, value in entries.items():
-        yield f"# {key}: {_written(value, typed=key.startswith('setting.'))}".rstrip()
+        typed = key.startswith(("setting.", _CORE_SETTING))
+        yield f"# {key}: {_written(value, typed=typed)}".rstrip()
     for start in range(0, max(len(header.observed), 1), _INTERVALS_ON_A_LINE):
         some = header.observed[start : start + _INTERVALS_ON_A_LINE].tolist()
         yield "# observed:" + "".join(f" {begin}..{end}" for begin, end in some)
     yield "index,value"
+
+
+def _declarations(info: EventInfo) -> dict[str, Setting]:
+    """What lets a user's sampler be judged and priced where its code is not installed.
+
+    The name of a built-in sampler says all of this, so its files have none of these lines.
+    """
+    entries: dict[str, Setting] = {}
+    own = isinstance(info.made_by, Sampler) and not info.made_by.is_built_in()
+    if own or info.footprint is not None:
+        footprint = footprint_of(info, clocks_per_sample)
+        entries["sampler.class"] = footprint.class_name
+        entries["sampler.memory_bytes"] = footprint.memory_bytes
+        entries["sampler.burst_share"] = footprint.burst_share
+        if core := footprint.core:
+            entries["sampler.core"] = core.name
+            entries["sampler.core_built_in"] = core.built_in
+            entries["sampler.core_clocks"] = core.clocks_per_sample
+            entries |= {_CORE_SETTING + key: value for key, value in core.settings.items()}
+    if info.traits.declared and (entries or info.traits != TRAITS_BY_NAME.get(info.sampler)):
+        held = [name for name in _TRAITS if getattr(info.traits, name)]
+        entries["sampler.traits"] = " ".join(held) or "none"
+    return entries
 
 
 def _written(value: object, *, typed: bool) -> str:
@@ -142,7 +174,7 @@ def _check_keys(entries: dict[str, str]) -> None:
     for key in entries:
         # A key like none of ours is someone's comment.
         near = difflib.get_close_matches(key[:100], [*set(_KEYS) - set(entries)], 1, 0.75)
-        if key not in _KEYS and not key.startswith("setting.") and near:
+        if key not in _KEYS and not key.startswith(("setting.", "sampler.")) and near:
             raise InputError(f"its header has the unknown key {key!r}; did you mean {near[0]!r}?")
 
 
@@ -170,16 +202,60 @@ def _header(entries: dict[str, str], intervals: list[str]) -> EventsHeader:
         synthetic=entry("synthetic", lambda text: bool(_WORDS[text.lower()])),
     )
     check_limit(source.length, MAX_SAMPLES, "samples")
+    footprint = core = None
+    if "sampler.core" in entries:
+        core = CoreUse(
+            entry("sampler.core", unquote),
+            _settings(entries, _CORE_SETTING),
+            entry("sampler.core_clocks", _positive),
+            entry("sampler.core_built_in", lambda text: bool(_WORDS[text.lower()])),
+        )
+    if "sampler.class" in entries:
+        footprint = Footprint(
+            class_name=entry("sampler.class", unquote),
+            core=core,
+            memory_bytes=entry("sampler.memory_bytes", _count),
+            burst_share=entry("sampler.burst_share", _positive),
+        )
+    traits = entry("sampler.traits", _traits) if "sampler.traits" in entries else UNDECLARED
+    name = entry("sampler", unquote)
     info = EventInfo(
         source=source,
         bits_per_event=entry("bits_per_event", _width),
-        sampler=entry("sampler", unquote),
-        settings={k[8:]: _setting(text) for k, text in entries.items() if k.startswith("setting.")},
+        sampler=name,
+        settings=_settings(entries, "setting."),
+        traits=traits,
+        made_by=_installed(name, footprint) if traits.finds_own_beats else None,
+        footprint=footprint,
     )
     counts = {name: entry(key, _count) for key, name in _COUNTS.items() if key in entries}
     value_sum = entry("value_sum", int) if "value_sum" in entries else None
     observed = as_intervals(_edges(intervals), source.length)
     return EventsHeader(info, observed, Counts(**counts), entry("events", _count), value_sum)
+
+
+def _settings(entries: dict[str, str], prefix: str) -> dict[str, Setting]:
+    own = {key: text for key, text in entries.items() if key.startswith(prefix)}
+    return {key.removeprefix(prefix): _setting(text) for key, text in own.items()}
+
+
+def _traits(text: str) -> Traits:
+    names = set(text.lower().split()) - {"none"}
+    if not names <= set(_TRAITS):
+        raise ValueError(text)
+    return Traits(**dict.fromkeys(names, True))
+
+
+def _installed(name: str, footprint: Footprint | None) -> Sampler | None:
+    """The plug-in that wrote a file. A class that the file merely names is never imported."""
+    kind = plugins().get(name)
+    return kind() if kind and footprint and kind.class_name() == footprint.class_name else None
+
+
+def _positive(text: str) -> float:
+    if not 0 < _real(text) < 1 << 32:
+        raise ValueError(text)
+    return _real(text)
 
 
 def _count(text: str) -> int:

@@ -20,6 +20,7 @@ from evsense_models.tasks.infarction.forest import Forest
 from evsense_models.text import decode_text
 
 from ..choice import SamplerChoice
+from ..plugins import plugins
 from ..progress import log
 from ..readers.limits import check_limit
 from ..readers.naming import naming
@@ -47,22 +48,32 @@ class TrainedSampler:
         settings: Its parameters.
         fs_hz: The rate of the signals that it sampled.
         codes_per_unit: Their gain, in codes per g, rad/s or V.
+        own_class: The module and name of a user's class; None for a built-in sampler.
     """
 
     name: str
     settings: Mapping[str, Setting]
     fs_hz: float
     codes_per_unit: float
+    own_class: str | None = None
 
     def __post_init__(self) -> None:
         if not all(
             1 / _MAX_SCALE < scale < _MAX_SCALE for scale in (self.fs_hz, self.codes_per_unit)
         ):
             raise InputError("its sampler needs a plausible rate and gain")
-        self.choice(self.fs_hz, self.codes_per_unit)
+        if self.own_class is None:  # a user's class need not be at hand for the file to open
+            self.choice(self.fs_hz, self.codes_per_unit)
 
     def choice(self, fs_hz: float, codes_per_unit: float) -> SamplerChoice:
         """The same sampler, with the same physical threshold, at another rate and gain."""
+        if self.own_class and (
+            self.name not in plugins() or SamplerChoice(self.name).own_class != self.own_class
+        ):
+            raise InputError(
+                f"the model learnt from events of {self.own_class}, which no installed package "
+                "registers; give that sampler with --sampler"
+            )
         sampler = SamplerChoice(self.name, settings=self.settings).build()
         if not isinstance(sampler, Core):
             return SamplerChoice.of(sampler)
@@ -75,9 +86,11 @@ class TrainedSampler:
 
     def notice_change(self, chosen: SamplerChoice) -> None:
         """Warn if the classifier is about to be given another sampler's events."""
-        if chosen.name != self.name:
+        if (chosen.name, chosen.own_class) != (self.name, self.own_class):
             log.warning(
-                "the model learnt from %s, and may do badly on events of %s", self.name, chosen.name
+                "the model learnt from %s, and may do badly on events of %s",
+                self.own_class or self.name,
+                chosen.label,
             )
 
 
@@ -90,7 +103,7 @@ class ActivityModel:
 
     def save(self, path: str | Path, inputs: Iterable[Path] = ()) -> None:
         """Write the model."""
-        _write(Path(path), _ACTIVITY, asdict(self), inputs)
+        _write(Path(path), _ACTIVITY, asdict(self, dict_factory=_stored), inputs)
 
     @classmethod
     def load(cls, path: str | Path) -> "ActivityModel":
@@ -112,7 +125,11 @@ class InfarctionModel:
     def save(self, path: str | Path, inputs: Iterable[Path] = ()) -> None:
         """Write the model."""
         names = self.cascade.design.feature_set.features
-        stored = {"notice": NO_DIAGNOSIS, "feature_names": names, **asdict(self)}
+        stored = {
+            "notice": NO_DIAGNOSIS,
+            "feature_names": names,
+            **asdict(self, dict_factory=_stored),
+        }
         _write(Path(path), _INFARCTION, stored, inputs)
 
     @classmethod
@@ -130,6 +147,11 @@ class InfarctionModel:
             scaling = _list(parts["mean"]), _list(parts["deviation"])
             cascade = Cascade(design, _list(parts["order"], whole=True), *scaling, forests)
             return cls(cascade, str(stored["lead"]), TrainedSampler(**stored["sampler"]))
+
+
+def _stored(items: list[tuple[str, Any]]) -> dict[str, Any]:
+    """A dataclass's fields as they are saved. A built-in sampler's name needs no class with it."""
+    return {key: value for key, value in items if key != "own_class" or value is not None}
 
 
 def _write(path: Path, kind: str, stored: dict[str, Any], inputs: Iterable[Path]) -> None:

@@ -1,6 +1,7 @@
 """The flags that choose a sampler, made from the table of samplers."""
 
 import argparse
+import contextlib
 from dataclasses import Field, fields
 from typing import Any
 
@@ -8,6 +9,7 @@ from evsense_models.quantities import parse_quantity
 from evsense_models.samplers import SAMPLERS, Core
 
 from ..choice import SamplerChoice, flag
+from ..plugins import plugins
 
 
 def _parameters() -> dict[str, dict[str, Field[Any]]]:
@@ -36,6 +38,7 @@ def add_sampler_options(
     """
     group = parser.add_argument_group("sampler")
     names = _offered(hardware)
+    names += [name for name, kind in plugins().items() if issubclass(kind, Core) or not hardware]
     if default is None:
         group.add_argument("sampler", metavar="SAMPLER", help=", ".join(names))
     else:
@@ -64,20 +67,45 @@ def add_parameter_options(group: argparse._ArgumentGroup, *, hardware: bool = Fa
         shown = [owner for owner in owners if owner in offered]
         default = " or ".join(sorted({str(owners[owner].default).lower() for owner in shown}))
         meaning = f"{', '.join(shown)}: {item.metadata['meaning']}".replace("%", "%%")
-        how: dict[str, Any] = {"type": type(item.default), "metavar": name.split("_")[-1].upper()}
-        if isinstance(item.default, bool):
-            how = {"action": argparse.BooleanOptionalAction}
-        group.add_argument(
-            flag(name),
-            dest=f"sampler_{name}",
-            help=f"{meaning} (default: {default})" if shown else argparse.SUPPRESS,
-            **how,
-        )
+        text = f"{meaning} (default: {default})" if shown else argparse.SUPPRESS
+        _add_flag(group, flag(name), item, text)
+
+
+def add_plugin_options(parser: argparse.ArgumentParser) -> None:
+    """Add the plug-ins' parameters to a finished parser and its subcommands, if they take samplers.
+
+    They come last, so that no plug-in can take a flag from evsense. A parameter is always
+    ``--SAMPLER-PARAMETER``, and also ``--PARAMETER`` if that flag is free.
+    """
+    for action in parser._actions:
+        if isinstance(action, argparse._SubParsersAction):
+            for command in dict.fromkeys(action.choices.values()):
+                add_plugin_options(command)
+    if not any(action.dest == "parameter_delta_bits" for action in parser._actions):
+        return
+    shared = {item.name for item in fields(Core)}
+    for name, kind in plugins().items():
+        group = parser.add_argument_group(f"sampler {name}".replace("%", "%%"))
+        for item in (item for item in fields(kind) if item.name not in shared):
+            default = f"(default: {str(item.default).lower()})"
+            text = f"{item.metadata.get('meaning', '')} {default}".replace("%", "%%")
+            for spelling in (flag(item.name), flag(f"{name}_{item.name}")):
+                with contextlib.suppress(argparse.ArgumentError):  # the flag is taken
+                    _add_flag(group, spelling, item, text)
+                    text = argparse.SUPPRESS
+
+
+def _add_flag(group: argparse._ArgumentGroup, spelling: str, item: Field[Any], text: str) -> None:
+    how: dict[str, Any] = {"type": type(item.default), "metavar": item.name.split("_")[-1].upper()}
+    if isinstance(item.default, bool):
+        how = {"action": argparse.BooleanOptionalAction}
+    group.add_argument(spelling, dest=f"parameter_{item.name}", help=text, **how)
 
 
 def sampler_settings(args: argparse.Namespace) -> dict[str, Any]:
     """The sampler parameters that were given."""
-    given = {name: getattr(args, f"sampler_{name}", None) for name in _parameters()}
+    names = [*_parameters(), *(item.name for kind in plugins().values() for item in fields(kind))]
+    given = {name: getattr(args, f"parameter_{name}", None) for name in names}
     return {name: value for name, value in given.items() if value is not None}
 
 

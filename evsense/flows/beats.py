@@ -12,6 +12,7 @@ from evsense_models.samplers import Sampler
 from evsense_models.signals import Ints
 from evsense_models.tasks.qrs import detect_beats
 
+from ..acquisition import stream_events
 from ..choice import SamplerChoice
 from ..progress import log
 from ..readers import ReadOptions, open_recording
@@ -59,7 +60,7 @@ def ecg_events(signal: Source, choice: SamplerChoice) -> EventSource:
     in_volts = isinstance(choice.threshold, str) and split_quantity(choice.threshold)[1]
     if signal.info.scale is None and not in_volts:
         signal = _with_assumed_gain(signal)
-    return choice.resolve(signal).stream(signal)
+    return stream_events(signal, choice.resolve(signal))
 
 
 @checked

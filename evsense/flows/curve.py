@@ -5,7 +5,8 @@ from dataclasses import replace
 from evsense_models import InputError, Signal
 from evsense_models.samplers import Core
 
-from ..choice import SamplerChoice
+from ..acquisition import load_events
+from ..choice import BASELINE
 from ..progress import track
 from .judging.designs import Design, price_designs
 from .judging.ladder import ladder
@@ -28,19 +29,19 @@ def trade_off_curve(result: RunResult) -> tuple[list[Design], float]:
     limit = _CURVE_SAMPLES if isinstance(sampler, Core) else _CURVE_SAMPLES_IN_SOFTWARE
     signal = Signal.load(sampled.recording, limit)
     reference = sampled.reference.before(limit)
-    if isinstance(sampler, Core):
+    if isinstance(sampler, Core) and sampler.knob == "threshold":
         choice = choice.with_knob(sampler.threshold)
     others = [other for other in ladder(choice, _CURVE_STEPS) if other != choice]
-    if choice.name != "uniform":
-        others.append(SamplerChoice("uniform"))
+    if choice != BASELINE:
+        others.append(BASELINE)
     designs = []
     for tried in track([choice, *others], "other settings"):
         try:
-            events = tried.build(signal.info).sample(signal)
+            events = load_events(signal, tried.build(signal.info))
             trial = Trial.of(signal, events, task.find(events), task, reference, node)
         except InputError:  # a setting that this signal does not allow is no point of the curve
             continue
-        baseline = tried.name != choice.name
+        baseline = tried.kind is not choice.kind
         on = replace(node, wake="best", fifo_level=None) if baseline else node
         designs += price_designs(tried, [trial], task, [on])
     return designs, signal.info.duration_s

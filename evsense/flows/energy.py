@@ -19,8 +19,8 @@ from evsense_firmware.energy.emulated import with_emulation
 from evsense_firmware.figure import Figure
 from evsense_models import EventSource, WrongTypeError
 from evsense_models.arguments import checked
-from evsense_models.samplers import Core
 
+from ..acquisition import clocks_per_sample
 from ..files.events import open_events
 
 __all__ = [
@@ -72,13 +72,5 @@ def summarise_load(events: EventSource, node: Node | None = None) -> Load:
     Of the node only the window counts, and its processor if it asks for emulation.
     """
     node = node or Node()
-    load = Load.of(events, node.parts.platform.window, _clocks_per_sample)
+    load = Load.of(events, node.parts.platform.window, clocks_per_sample)
     return with_emulation(load, events, node) if node.emulate else load
-
-
-def _clocks_per_sample(core: Core) -> float:
-    if not getattr(core, "serial", False):  # spares the import of Amaranth
-        return 1
-    from evsense_hdl import timing
-
-    return timing(core).clocks_per_sample

@@ -218,7 +218,7 @@ def run(
     opened, judge, reference, notes = _open(recording, options, task)
     choice = choice.tuned([opened])
     parameters = choice.build(opened.info)
-    core = parameters.hardware(opened.info)
+    core = parameters.rtl_core_for(opened.info)
     files = () if folder is None else tuple(run_paths(folder, judge, core).values())
     inputs = [*opened.paths, *node.paths]
     for path in files:
@@ -272,5 +272,5 @@ def run_paths(folder: Path, task: Task, core: Core | None) -> dict[str, Path]:
     if task.marks:
         names["marks"] = f"{task.marks}.csv"
     if core is not None:
-        names["verilog"] = f"evsense_{core.name}.v"
+        names["verilog"] = f"{core.module_name}.v"
     return {role: folder / name for role, name in names.items()}

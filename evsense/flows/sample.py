@@ -5,6 +5,7 @@ from evsense_models.arguments import checked
 from evsense_models.samplers import Sampler
 from evsense_models.samplers.base import Remark
 
+from ..acquisition import stream_events
 from ..choice import SamplerChoice
 from ..readers.opening import Readable, open_recording
 from ..readers.options import ReadOptions
@@ -59,10 +60,10 @@ def sample_events(signal: Source, sampler: Sampler, engine: str = "model") -> Ev
     rtl = None
     if engine == "rtl":
         from evsense_sim import rtl_engine
-        from evsense_sim.comparison import hardware_of
+        from evsense_sim.comparison import core_of
 
-        rtl = rtl_engine(hardware_of(sampler, signal))
-    events = sampler.stream(signal, rtl)
+        rtl = rtl_engine(core_of(sampler, signal))
+    events = stream_events(signal, sampler, rtl)
     return EventStream.load(events) if signal.info.length <= _HELD_SAMPLES else events
 
 

@@ -143,7 +143,7 @@ class SampledRecording:
 
 
 def _verify(recording: Recording, sampler: Sampler) -> "Comparison | None":
-    core = sampler.hardware(recording.info)
+    core = sampler.rtl_core_for(recording.info)
     if core is None:
         return None
     log.info("building the RTL and comparing it with the model")

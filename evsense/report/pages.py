@@ -82,7 +82,7 @@ def _quality_data(
 ) -> dict[str, Any]:
     points = [
         {
-            "series": design.choice.name,
+            "series": design.choice.label,
             "platform": design.platform,
             "rate": design.event_rate_hz,
             "power": design.power_w,
@@ -98,7 +98,7 @@ def _quality_data(
         "label": task.label,
         "percent": task.higher_is_better,
         "limit": limit,
-        "series": list(dict.fromkeys(design.choice.name for design in designs)),
+        "series": list(dict.fromkeys(design.choice.label for design in designs)),
         "platform": (chosen or designs[0]).platform if designs else None,
         "points": points,
     }

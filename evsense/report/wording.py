@@ -8,6 +8,8 @@ from evsense_models import Fidelity, Rates, SignalInfo
 from evsense_models.quantities import format_life, format_quantity
 from evsense_models.samplers import Sampler
 
+from ..choice import SamplerChoice
+
 if TYPE_CHECKING:
     from ..flows.energy import EnergyEstimate
     from ..flows.judging.designs import Design
@@ -62,7 +64,7 @@ def describe_sampler(sampler: Sampler) -> str:
         for item in fields(sampler)
         if (value := getattr(sampler, item.name)) != item.default or item.name == sampler.knob
     ]
-    return ", ".join([sampler.name, *settings])
+    return ", ".join([SamplerChoice.of(sampler).label, *settings])
 
 
 def describe_rates(rates: Rates) -> str:

@@ -1,6 +1,6 @@
 """Amaranth components, Verilog export and synthesis."""
 
-from .cores import Timing, component, timing
+from .cores import CoreComponent, Timing, component, named, timing
 from .export import verilog
 
-__all__ = ["Timing", "component", "timing", "verilog"]
+__all__ = ["CoreComponent", "Timing", "component", "named", "timing", "verilog"]

@@ -3,7 +3,7 @@
 import re
 import textwrap
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from functools import lru_cache
 from typing import Any
 
@@ -39,7 +39,7 @@ class Port:
 
 def top_name(core: Core) -> str:
     """The name of a core's module, and of its file without ``.v``."""
-    return f"evsense_{core.name}"
+    return core.module_name
 
 
 def fixed_settings(core: Core) -> dict[str, Any]:
@@ -62,7 +62,9 @@ def verilog(core: Core, *, reset: str = "sync") -> str:
         reset: ``"sync"`` or ``"async"``. Either is active low.
     """
     timing(core)  # refuses what has no hardware
-    return _core_verilog(replace(core, threshold=0), reset)
+    # Two of a user's cores can be equal and still hold something that changes their circuits.
+    make = _core_verilog if core.is_built_in() else _core_verilog.__wrapped__
+    return make(core.with_settings(threshold=0), reset)
 
 
 @lru_cache(maxsize=64)

@@ -87,7 +87,7 @@ class EventInfo:
     footprint: Footprint | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        if not self.traits.declared:
+        if not self.traits.declared and self.made_by is None and self.footprint is None:
             object.__setattr__(self, "traits", TRAITS_BY_NAME.get(self.sampler, UNDECLARED))
 
 

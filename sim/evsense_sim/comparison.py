@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from evsense_models import InputError, Source
 from evsense_models.arguments import checked
+from evsense_models.errors import WrongTypeError
 from evsense_models.samplers import Core, Sampler
 from evsense_models.signals import Ints
 
@@ -204,20 +205,21 @@ class _SideBySide:
         self._rtl.reset()
 
 
-def hardware_of(sampler: Sampler, signal: Source | None) -> Core:
+def core_of(sampler: Sampler, signal: Source | None) -> Core:
     """The core that a sampler is or steers."""
     if not isinstance(sampler, Sampler):
-        raise InputError(f"give a sampler's parameters, such as Pas(), not {sampler!r}")
+        raise WrongTypeError(f"give a sampler's parameters, such as Pas(), not {sampler!r}")
     if signal is None:
         if not isinstance(sampler, Core):
             raise InputError(
                 f"{sampler.name} has no Verilog of its own. Choose a core such as pas, "
                 "or kb with --causal and a recording"
             )
-        return sampler
+        # Random scenarios choose their own thresholds, so a physical one needs no gain.
+        return sampler.with_settings(threshold=0) if isinstance(sampler.threshold, str) else sampler
     if not hasattr(signal, "chunks"):
-        raise InputError(f"give a signal, such as open_recording() returns, not {signal!r}")
-    core = sampler.hardware(signal.info)
+        raise WrongTypeError(f"give a signal, such as open_recording() returns, not {signal!r}")
+    core = sampler.core_for(signal.info)
     if core is None:
         raise InputError(
             f"{sampler.name} has no Verilog with these settings: it is only a model. "
@@ -237,7 +239,7 @@ def compare_streams(
         signal: The recording. Both sides are flushed and reset at each gap.
         engine: The RTL to run; by default the exported Verilog.
     """
-    core = hardware_of(sampler, signal)
+    core = core_of(sampler, signal)
     rtl = rtl_engine(core) if engine is None else engine
     pair = _SideBySide(core, rtl, signal)
     deque(sampler.stream(pair, pair).blocks(), maxlen=0)

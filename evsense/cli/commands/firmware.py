@@ -9,6 +9,7 @@ from evsense_firmware.emulation import emulate
 from evsense_models import InputError
 from evsense_models.samplers import Uniform
 
+from ...acquisition import stream_events
 from ...files.outputs import check_output_folder
 from ...flags.recording import add_recording_options, read_options
 from ...flags.sampler import add_sampler_options, sampler_choice
@@ -43,7 +44,7 @@ def _emulation(args: argparse.Namespace) -> Outcome:
     recording = open_recording(args.emulate, read_options(args))
     samplers = dict.fromkeys([choice.resolve(recording), Uniform()])
     runs = [
-        emulate(sampler.stream(recording), args.cpu, args.wait_states, batch=args.batch)
+        emulate(stream_events(recording, sampler), args.cpu, args.wait_states, batch=args.batch)
         for sampler in samplers
     ]
     rows: list[tuple[object, ...]] = [

@@ -9,7 +9,6 @@ from pathlib import Path
 from evsense_firmware.energy import WAKE_POLICIES
 from evsense_models import InputError
 from evsense_models.quantities import parse_quantity, split_quantity
-from evsense_models.samplers import SAMPLERS, sampler_type
 
 from ...choice import SamplerChoice, flag
 from ...flags.recording import add_recording_options, read_options
@@ -17,6 +16,7 @@ from ...flags.sampler import add_parameter_options, sampler_settings
 from ...flows.sweep import Constraints
 from ...flows.sweep.flow import PLATFORMS
 from ...outcome import Outcome, columns
+from ...plugins import sampler_named, sampler_names
 from ...report import wording
 from ...report.folders import sweep
 from ...tasks.table import DEFAULT_TASK, judging_tasks
@@ -47,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     tried = parser.add_argument_group("what to try", "A LIST is separated by commas.")
     for name, meaning in {
-        "--sampler": f"of {', '.join(SAMPLERS)} (default: pas,lc,fan)",
+        "--sampler": f"of {', '.join(sampler_names())} (default: pas,lc,fan)",
         "--threshold": "values for every sampler, or NAME=VALUE for one: pas=400,fan=150uV",
         "--event-rate": "rates in Hz for which to find each sampler's threshold",
         "--platform": f"names or TOML files (default: {','.join(PLATFORMS)})",
@@ -93,7 +93,7 @@ def _choices(args: argparse.Namespace) -> list[SamplerChoice]:
     given, choices = sampler_settings(args), []
     unused = set(given)
     for name in names:
-        kind = sampler_type(name)
+        kind = sampler_named(name)
         own = {item.name: given[item.name] for item in fields(kind) if item.name in given}
         unused -= set(own)
         plain = SamplerChoice(name, settings=own)

@@ -91,6 +91,7 @@ class Design:
             "area_um2": self.area_um2,
             "pareto": self.pareto,
             "refusal": self.refusal,
+            "sampler_class": self.choice.own_class,
         }
 
     @property
@@ -114,7 +115,9 @@ def price_designs(
     load = Load.join([trial.load for trial in trials])
     durations_s = [float(trial.load.duration_s.sum()) for trial in trials]
     total_s = sum(durations_s)
-    circuit = load.core and shipped_figures(load.core.name, load.core.settings)
+    circuit = None
+    if load.core and load.core.built_in:
+        circuit = shipped_figures(load.core.name, load.core.settings)
     bits = sum(t.rates.bits_per_s * time for t, time in zip(trials, durations_s, strict=True))
     shared: dict[str, Any] = {
         "choice": choice,

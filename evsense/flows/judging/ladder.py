@@ -7,7 +7,7 @@ import numpy as np
 
 from evsense_models import Source
 from evsense_models.quantities import split_quantity
-from evsense_models.samplers import Core, sampler_type
+from evsense_models.samplers import Core
 
 from ...choice import SamplerChoice
 from ...tasks.protocol import Task
@@ -18,7 +18,9 @@ _AREA_POWER = 1.5  # a curve's area error grows as its amplitude error to this p
 
 def working_point(choice: SamplerChoice, task: Task, signals: Iterable[Source]) -> SamplerChoice:
     """Where to start with a core: its ECG threshold, or else a typical rate on the first signal."""
-    kind = sampler_type(choice.name)
+    kind = choice.kind
+    if kind.knob != "threshold":
+        return choice
     if issubclass(kind, Core) and kind.ecg_threshold and task.starts_at_ecg_threshold:
         return choice.with_knob(kind.ecg_threshold)
     for signal in signals:
@@ -28,10 +30,9 @@ def working_point(choice: SamplerChoice, task: Task, signals: Iterable[Source]) 
 
 def ladder(centre: SamplerChoice, steps: int) -> list[SamplerChoice]:
     """Up to ``steps`` choices in geometric steps around ``centre``, in its own unit."""
-    kind = sampler_type(centre.name)
+    kind = centre.kind
     if kind.knob is None or steps == 1:
         return [centre]
-    is_core = issubclass(kind, Core)
     given = centre.setting
     middle, unit = split_quantity(str(getattr(kind, kind.knob) if given is None else given))
     span = _SPAN ** (_AREA_POWER if issubclass(kind, Core) and kind.threshold_is_area else 1)
@@ -43,5 +44,5 @@ def ladder(centre: SamplerChoice, steps: int) -> list[SamplerChoice]:
     rungs = [float(f"{rung:.2g}") for rung in np.geomspace(low, high, steps)]
     if unit:
         return [centre.with_knob(f"{rung:g}{unit}") for rung in dict.fromkeys(rungs)]
-    values = (min(round(rung) if is_core else rung, most) for rung in rungs)
+    values = (min(round(rung) if centre.has_whole_knob else rung, most) for rung in rungs)
     return [centre.with_knob(value) for value in dict.fromkeys(values)]

@@ -12,9 +12,9 @@ from evsense_firmware.energy import WAKE_POLICIES
 from evsense_models import InputError
 from evsense_models.arguments import checked
 from evsense_models.options import all_spelled
-from evsense_models.samplers import Core, Sampler, sampler_type
+from evsense_models.samplers import Core, Sampler
 
-from ...choice import SamplerChoice
+from ...choice import BASELINE, SamplerChoice
 from ...datasets.listing import list_recordings, without_standard_lead
 from ...files.outputs import check_output_folder
 from ...progress import log
@@ -106,7 +106,7 @@ def sweep(
         [design for setting in trials.settings for design in price_designs(*setting, judge, nodes)],
         judge,
     )
-    uniform = next((d.quality for d in designs if d.choice.name == "uniform"), None)
+    uniform = next((d.quality for d in designs if d.choice == BASELINE), None)
     limits = constraints.or_default(judge, uniform)
     best = limits.best(designs, judge)
     shown = best or _closest(designs, judge)
@@ -180,14 +180,15 @@ def _choices(
             except InputError:
                 continue  # its job reports it
 
-    choices = [SamplerChoice("uniform")]
-    for choice in map(SamplerChoice.of, [samplers] if isinstance(samplers, str) else samplers):
-        kind = sampler_type(choice.name)
+    choices = [BASELINE]
+    if isinstance(samplers, str) or not isinstance(samplers, Iterable):
+        samplers = [samplers]
+    for choice in map(SamplerChoice.of, samplers):
         if choice.event_rate_hz is not None:
             tried = [choice.tuned(list(readable()))]
         elif choice.setting is not None:
             tried = [choice]
-        elif issubclass(kind, Core):
+        elif issubclass(choice.kind, Core):
             tried = ladder(working_point(choice, task, readable()), steps)
         else:
             tried = ladder(choice, steps)

@@ -2,14 +2,19 @@
 
 import hashlib
 import json
+import pickle
+import sys
+import uuid
 from collections.abc import Iterable, Mapping
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
 
 from evsense_models import InputError
+from evsense_models.samplers import Sampler
 
 from ... import __version__
+from ...choice import SamplerChoice
 from ..judging.trial import Trial
 
 JOURNAL_NAME = "journal.jsonl"
@@ -23,6 +28,31 @@ def _models_digest() -> str:
     digest = hashlib.sha256(__version__.encode())
     for path in sorted(Path(str(files("evsense_models"))).rglob("*.py")):
         digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+def sampler_digest(choice: SamplerChoice) -> str:
+    """Changes with a user's sampler: its class, what its object holds, or its package's source.
+
+    A class from a script or a notebook can rest on anything, so its digest never repeats.
+    """
+    if choice.template is None:
+        return ""
+    try:
+        digest = hashlib.sha256(pickle.dumps(choice.template))
+    except (pickle.PicklingError, AttributeError, TypeError):  # a class inside a function, say
+        return uuid.uuid4().hex
+    own = [k for k in choice.kind.__mro__ if issubclass(k, Sampler) and not k.is_built_in()]
+    for name in sorted({kind.__module__.partition(".")[0] for kind in own}):
+        module = sys.modules.get(name)
+        paths = [
+            path for top in getattr(module, "__path__", ()) for path in Path(top).rglob("*.py")
+        ]
+        paths = paths or [Path(getattr(module, "__file__", None) or "")]
+        if name == "__main__" or not all(path.is_file() for path in paths):
+            return uuid.uuid4().hex
+        for path in sorted(paths):
+            digest.update(path.read_bytes())
     return digest.hexdigest()
 
 

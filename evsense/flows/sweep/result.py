@@ -10,11 +10,12 @@ from evsense_models import InputError
 from evsense_models.arguments import checked
 from evsense_models.host import import_extra
 from evsense_models.plotting import Axes, Plot, finished, labelled_axes, literal
-from evsense_models.samplers import Sampler
+from evsense_models.samplers import Core, Sampler
 from evsense_models.summaries import summary
 
-from ...choice import flag
+from ...choice import BASELINE, flag
 from ...datasets.listing import LeftOut
+from ...plugins import is_found_by_name
 from ...tasks.protocol import Task
 from ..judging.designs import Design
 from ..provenance import versions
@@ -74,12 +75,19 @@ class SweepResult:
         return labels if self.labelled else uniform
 
     def export_command(self, design: Design) -> str:
-        """The command that exports a design, with the register value for the first recording."""
+        """The command that exports a design, with the register value for the first recording.
+
+        For a sampler that the command line cannot find, it is a call in Python.
+        """
         recording = self.example.recording
         sampler = design.choice.build(recording.info)
-        if core := sampler.hardware(recording.info):
+        core = sampler.rtl_core_for(recording.info)
+        if not is_found_by_name(type(core or sampler)):  # a command would get another, or none
+            call = f"export_verilog({core!r}, 'rtl')"
+            return "evsense." + (call if core else f"sample({str(recording.path)!r}, {sampler!r})")
+        if core:
             words = ["verilog", core.name, *_flags(core), "-o", "rtl"]
-        elif sampler.name == "uniform":
+        elif design.choice == BASELINE:
             words = ["firmware", "-o", "firmware"]
         else:  # there is no hardware, so the events are all there is to take away
             chosen = ["--sampler", sampler.name, *_flags(sampler)]
@@ -171,10 +179,14 @@ class SweepResult:
 
 def _flags(sampler: Sampler) -> Iterator[str]:
     """The threshold, and each other parameter that is not at its default."""
+    shared = {item.name for item in fields(Core)}
     for item in fields(sampler):
+        # A plug-in's short flag may be taken, and its long one never is.
+        plain = sampler.is_built_in() or item.name in shared
+        name = item.name if plain else f"{sampler.name}_{item.name}"
         value = getattr(sampler, item.name)
         if isinstance(value, bool):
             if value != item.default:
-                yield flag(item.name if value else f"no_{item.name}")
+                yield flag(name if value else f"no_{name}")
         elif value != item.default or item.name == "threshold":
-            yield from (flag(item.name), str(value))
+            yield from (flag(name), str(value))

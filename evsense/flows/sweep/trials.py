@@ -18,7 +18,7 @@ from ...tasks.protocol import Task
 from ..energy import Node
 from ..judging.trial import Trial
 from .jobs import Finished, Job
-from .journal import Journal, fingerprint, trial_key
+from .journal import Journal, fingerprint, sampler_digest, trial_key
 
 
 @dataclass(frozen=True)
@@ -52,14 +52,15 @@ def run_trials(
     """Run what is missing through ``runner``, keeping each result as it arrives."""
     # Of a node, a trial depends only on its window, unless the firmware is emulated on it.
     depends = node.parts.platform if node.emulate else node.parts.platform.window
+    identities = [(choice, sampler_digest(choice)) for choice in choices]
     keys: dict[str, list[str]] = {}
     jobs = []
     for name, path in recordings.items():
         state = fingerprint(_files_of(path, options))
-        keys[name] = [trial_key(state, options, task.name, depends, choice) for choice in choices]
+        keys[name] = [trial_key(state, options, task.name, depends, item) for item in identities]
         pairs = zip(keys[name], choices, strict=True)
         missing = [pair for pair in pairs if pair[0] not in journal.trials]
-        for _, group in groupby(missing, lambda pair: pair[1].name):
+        for _, group in groupby(missing, lambda pair: pair[1].kind):
             jobs.append(Job(name, path, options, task.name, node, dict(group)))
     reused = len(recordings) * len(choices) - sum(len(job.choices) for job in jobs)
     if reused:

@@ -28,7 +28,7 @@ from evsense_models.tasks.activity.scoring import (
     window_labels,
 )
 
-from ...choice import SamplerChoice
+from ...choice import BASELINE, SamplerChoice
 from ...files.trained_models import ActivityModel, TrainedSampler
 from ...progress import track
 from ..sampling import Sampling
@@ -183,7 +183,9 @@ def cross_validate(
         for name, sent in sensors.items():
             info = experiments[0].channels[SENSORS[name]][0].info
             gain = sensor_scale(info, name).gain
-            samplers.append(TrainedSampler(sent.sampler, sent.settings, info.fs_hz, gain))
+            samplers.append(
+                TrainedSampler(sent.sampler, sent.settings, info.fs_hz, gain, choices[0].own_class)
+            )
         model = ActivityModel(train_classifier(features, truth), tuple(samplers))
     return ActivityEvaluation(
         sensors, groups, Predictions(subject, truth, seven, twelve), None, model
@@ -216,7 +218,7 @@ def evaluate_activity(
     experiments = read_hapt(dataset)
     choices = sensor_samplers(sampler, gyro_threshold, [item.channels for item in experiments])
     result = cross_validate(experiments, choices, folds, train_model=train_model)
-    if not baseline or choices[0].name == "uniform":
+    if not baseline or choices[0].traits.keeps_everything:
         return result
-    uniform = cross_validate(experiments, 6 * [SamplerChoice("uniform")], folds)
+    uniform = cross_validate(experiments, 6 * [BASELINE], folds)
     return replace(result, uniform=uniform.predictions)

@@ -6,8 +6,9 @@ from typing import Any
 
 from evsense_models import EventStream, InputError, Source
 from evsense_models.quantities import split_quantity
-from evsense_models.samplers import SAMPLERS, Core, Sampler
+from evsense_models.samplers import Core, Sampler
 
+from ...acquisition import load_events
 from ...choice import SamplerChoice
 from ...progress import log
 from ..sampling import Sampling, task_sampler
@@ -42,7 +43,7 @@ def sensor_samplers(
 def _notice_unlike_gains(choice: SamplerChoice, axes: Sequence[Source]) -> None:
     gains = {abs(axis.info.scale.gain) for axis in axes if axis.info.scale}
     in_codes = choice.threshold is None or not split_quantity(str(choice.threshold))[1]
-    if len(gains) > 1 and in_codes and issubclass(SAMPLERS[choice.name], Core):
+    if len(gains) > 1 and in_codes and issubclass(choice.kind, Core):
         log.warning(
             "one sensor's axes have gains from %g to %g, so a threshold in codes differs in size "
             "between them; give the thresholds a unit, or the sensor one gain",
@@ -56,7 +57,7 @@ def sample_channels(
 ) -> list[EventStream]:
     """Each channel's events."""
     pairs = zip(choices, channels, strict=True)
-    return [choice.build(channel.info).sample(channel) for choice, channel in pairs]
+    return [load_events(channel, choice.build(channel.info)) for choice, channel in pairs]
 
 
 def sensor_totals(events: Sequence[EventStream]) -> dict[str, Sampling]:

@@ -16,6 +16,7 @@ from evsense_models.signals import Floats, Ints
 from evsense_models.summaries import summary
 from evsense_models.tasks.breath import detect_breaths, rate_rmse
 
+from ...acquisition import load_events
 from ...choice import SamplerChoice
 from ...datasets.listing import LeftOut
 from ...progress import log, track
@@ -230,7 +231,7 @@ def _open(path: Path, options: ReadOptions) -> Recording:
 def _detect(
     recording: Recording, labels: tuple[Ints, ...], signal: Source, choice: SamplerChoice
 ) -> BreathRecord:
-    events = choice.build(signal.info).sample(signal)
+    events = load_events(signal, choice.build(signal.info))
     uniform = detect_breaths(Uniform().stream(signal))
     sampling, breaths = Sampling.of(events), detect_breaths(events)
     return BreathRecord(recording, sampling, events.observed, breaths, uniform, uniform, labels)

@@ -12,6 +12,7 @@ from evsense_models.signals import Floats, Ints
 from evsense_models.tasks.infarction.features import Beats, FeatureSet, MeasuredBeats
 from evsense_models.tasks.infarction.forest import Flags
 
+from ...acquisition import load_events
 from ...choice import SamplerChoice
 from ...datasets.listing import LeftOut
 from ...files.trained_models import TrainedSampler
@@ -88,7 +89,7 @@ def measure_subjects(
     for subject, records in track(opened.items(), f"{features.name} features"):
         stretches: list[Beats] = []
         for record in records:
-            events = choice.build(record.info).sample(record)
+            events = load_events(record, choice.build(record.info))
             sampling += Sampling.of(events)
             stretches += features.beats(events)
         if not stretches:
@@ -115,7 +116,9 @@ def measure_subjects(
         index=index,
         features=measured,
         lead=info.channel,
-        sampler=TrainedSampler(sampling.sampler, sampling.settings, info.fs_hz, gain),
+        sampler=TrainedSampler(
+            sampling.sampler, sampling.settings, info.fs_hz, gain, choice.own_class
+        ),
         sampling=sampling,
         left_out=tuple(left_out),
     )

@@ -15,6 +15,7 @@ from evsense_models.signals import Floats, Ints
 from evsense_models.summaries import summary
 from evsense_models.tasks.infarction import CascadeDesign, Decisions
 
+from ...acquisition import load_events
 from ...choice import SamplerChoice
 from ...files.trained_models import NO_DIAGNOSIS, InfarctionModel
 from ...progress import log, track
@@ -132,7 +133,7 @@ def classify_infarction(
         choice = task_sampler(Infarction(), sampler, [recording])
         model.sampler.notice_change(choice)
 
-    events = choice.build(info).sample(recording)
+    events = load_events(recording, choice.build(info))
     stretches = track(design.feature_set.beats(events), "stretches")
     found = [(beats.index, model.cascade.classify(beats)) for beats in stretches]
     if not found:

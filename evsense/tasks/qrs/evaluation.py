@@ -22,6 +22,7 @@ from evsense_models.tasks.qrs import (
     score_beats,
 )
 
+from ...acquisition import load_events
 from ...choice import SamplerChoice
 from ...datasets.listing import LeftOut
 from ...progress import log
@@ -209,7 +210,7 @@ def _median(values: Iterable[float | None]) -> float | None:
 def _score(record: BeatRecord, choice: SamplerChoice, detector: str) -> RecordScore:
     info, labels = record.recording.info, record.labels
     sampler = choice.build(info)
-    events = sampler.sample(record.recording)
+    events = load_events(record.recording, sampler)
     beats = DETECTORS[detector](events)
     powered = events.counts.powered
     return RecordScore(

@@ -38,8 +38,14 @@ def _from_synthesis(core: CoreUse, notes: list[str]) -> SamplerPower:
         paper = _stand_in()
         return replace(paper, leakage=replace(paper.leakage, origin="assumed"))
     source = f"our synthesis of {ours.label}: {ours.source}"
-    origin: Origin = "simulated" if ours.exact else "assumed"
-    if not ours.exact:
+    origin: Origin = "simulated" if ours.exact and core.built_in else "assumed"
+    if not core.built_in:
+        source += "; this core is your own class"
+        notes.append(
+            f"this {core.name} is your own class, and the figures of the built-in {core.name} "
+            "stand in for it; give --power-report for your own"
+        )
+    elif not ours.exact:
         source += "; this core's widths or options differ"
     return SamplerPower(
         description=source,

@@ -27,7 +27,7 @@ def with_emulation(load: Load, events: EventSource, node: Node) -> Load:
 
     _log.info("emulating the firmware")
     own = baseline = emulate(events, platform.cpu, wait_states, load.window_s)
-    if load.sampler != Uniform.name:
+    if not load.traits.keeps_everything:
         uniform = Uniform().stream(_Interpolated(events))
         baseline = emulate(uniform, platform.cpu, wait_states, load.window_s)
     return replace(

@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from evsense_models import Counts, EventInfo, EventSource, InputError
-from evsense_models.events import Setting
-from evsense_models.samplers import SAMPLERS, Core, Sampler, Uniform
+from evsense_models import Counts, EventSource, InputError
+from evsense_models.samplers import Core, Uniform
+from evsense_models.samplers.table import footprint_of
 from evsense_models.signals import Floats
+from evsense_models.traits import TRAITS_BY_NAME, UNDECLARED, Traits
+from evsense_models.traits import CoreUse as CoreUse
 
 from ..cycles import close_pairs
 
@@ -21,21 +23,13 @@ _SERIES = ("duration_s", "observed_s", "samples", "events")
 _OPTIONAL_SERIES = ("pairs", "emulated_cycles", "emulated_baseline_cycles")
 
 
-@dataclass(frozen=True)
-class CoreUse:
-    """The circuit behind a stream: its name, its parameters and the clocks that a sample takes."""
-
-    name: str
-    settings: Mapping[str, Setting]
-    clocks_per_sample: float = 1
-
-
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Load:
     """A stream reduced to a few numbers for each window.
 
     Attributes:
         sampler: The sampler's name.
+        traits: What the sampler declares.
         core: The circuit that samples, if there is one.
         fs_hz: The sampling rate; the highest, for joined recordings.
         sample_bits: What a uniform sample costs.
@@ -55,6 +49,7 @@ class Load:
     """
 
     sampler: str
+    traits: Traits = UNDECLARED
     core: CoreUse | None
     fs_hz: float
     sample_bits: int
@@ -71,6 +66,11 @@ class Load:
     emulated_on: tuple[str, int] | None = None
     emulated_cycles: Floats | None = None
     emulated_baseline_cycles: Floats | None = None
+
+    def __post_init__(self) -> None:
+        if not self.traits.declared:  # as in a journal of release 0.1.0
+            traits = TRAITS_BY_NAME.get(self.sampler) or _undeclared_traits(self.counts)
+            object.__setattr__(self, "traits", traits)
 
     @classmethod
     def of(
@@ -99,25 +99,23 @@ class Load:
             first, last = int(block.index[0]) // width, int(block.index[-1]) // width + 1
             places = np.searchsorted(block.index, edges[first : last + 1])
             listed[first:last] += np.diff(places)
-            if info.sampler != Uniform.name:
+            if not info.traits.keeps_everything:
                 recent = np.concatenate([recent, block.index])
                 close = close_pairs(recent, source.fs_hz)[-len(block.index) :]
                 pairs[first:last] += np.diff(np.r_[0, close.cumsum()][places])
                 recent = recent[recent >= recent[-1] - source.fs_hz]  # well past the filter's reach
-        sampler = _sampler_of(info)
-        core = CoreUse(info.sampler, dict(info.settings)) if sampler is None else None
-        if sampler and (circuit := sampler.hardware(source)):
-            core = CoreUse(circuit.name, asdict(circuit), clocks_per_sample(circuit))
+        footprint = footprint_of(info, clocks_per_sample)
         return cls(
             sampler=info.sampler,
-            core=core,
+            traits=info.traits if info.traits.declared else _undeclared_traits(counts),
+            core=footprint.core,
             fs_hz=source.fs_hz,
             sample_bits=source.bits,
             event_bits=info.bits_per_event,
             window_s=window_s,
             counts=counts,
-            sampler_bytes=sampler.memory_bytes(source) if sampler else 0,
-            burst_share=getattr(sampler, "burst_share", 1.0),
+            sampler_bytes=footprint.memory_bytes,
+            burst_share=footprint.burst_share,
             duration_s=np.diff(edges) / source.fs_hz,
             observed_s=samples / source.fs_hz,
             samples=samples,
@@ -174,18 +172,18 @@ class Load:
 
     @property
     def switched(self) -> bool:
-        """Whether the sampler turns the front end off, and so is its own beat detector."""
-        return self.counts.powered is not None
+        """Whether the sampler turns the front end off."""
+        return self.traits.switches_front_end
 
     @property
     def projected(self) -> bool:
         """Whether the sampler sends projections, which only the receiver can decode."""
-        return self.counts.sent is not None
+        return self.traits.sends_projections
 
     @property
     def prefiltered(self) -> bool:
         """Whether an analogue circuit makes those projections, before the ADC."""
-        return self.projected and self.counts.conversions is not None
+        return self.traits.projects_before_adc
 
     def uniform(self) -> "Load":
         """The load of sampling the same recording uniformly."""
@@ -195,6 +193,7 @@ class Load:
         return replace(
             self,
             sampler=Uniform.name,
+            traits=Uniform.traits,
             core=None,
             event_bits=self.sample_bits,
             counts=Counts(),
@@ -226,7 +225,8 @@ class Load:
         """Read what :meth:`to_json` gave."""
         if (stored.get("format"), stored.get("version")) != (_FORMAT, _VERSION):
             raise InputError(f"this is no {_FORMAT} of version {_VERSION}; summarise it again")
-        values = {item.name: stored[item.name] for item in fields(cls)}
+        values = {item.name: stored[item.name] for item in fields(cls) if item.name != "traits"}
+        values["traits"] = Traits(**stored["traits"]) if "traits" in stored else UNDECLARED
         for name in _SERIES + _OPTIONAL_SERIES:
             if values[name] is not None:
                 values[name] = np.array(values[name], dtype=np.float64)
@@ -236,11 +236,12 @@ class Load:
         return cls(**values)
 
 
-def _sampler_of(info: EventInfo) -> Sampler | None:
-    """The parameters behind a stream; None for the events of a user's own circuit."""
-    if info.sampler not in SAMPLERS:
-        return None
-    kind = SAMPLERS[info.sampler]
-    known = {item.name for item in fields(kind)}
-    settings: dict[str, Any] = {key: value for key, value in info.settings.items() if key in known}
-    return kind(**settings)
+def _undeclared_traits(counts: Counts) -> Traits:
+    """What release 0.1.0 read into the counters of a user's stream that declares no traits."""
+    switched, projected = counts.powered is not None, counts.sent is not None
+    return Traits(
+        switches_front_end=switched,
+        finds_own_beats=switched,
+        sends_projections=projected,
+        projects_before_adc=projected and counts.conversions is not None,
+    )

@@ -5,7 +5,6 @@ from typing import Any
 
 from evsense_models import InputError
 from evsense_models.options import all_spelled
-from evsense_models.samplers import Uniform
 
 from ..figure import Figure
 from ..parts.kinds import Adc, Platform, Radio
@@ -48,7 +47,7 @@ def price_load(load: Load, node: Node) -> EnergyEstimate:
     except OverloadError as error:
         baseline = None
         notes.append(f"there is no baseline, since with uniform sampling {error}")
-    if load.sampler != Uniform.name:
+    if not load.traits.keeps_everything:
         notes += [f"with uniform sampling {note}" for note in uniform.notes]
     notes += unused_options(load, node, budget, streaming=streaming)
 
@@ -165,7 +164,7 @@ class _Pricer:
         adc = self.node.parts.platform.adc
         if adc.clocked is None or self.load.sampler in adc.emits_events_of:
             return adc
-        if self.load.sampler == Uniform.name:
+        if self.load.traits.keeps_everything:
             return adc.clocked
         raise OverloadError(
             f"the {adc.name} converter gives the events of {', '.join(adc.emits_events_of)}, not "
@@ -271,7 +270,7 @@ class _Pricer:
             )
         policies = platform.wake if wake == "best" else (wake,)
         steered_by_events = load.core and load.counts.operations and not load.counts.timer_wakeups
-        if not (load.switched or steered_by_events):
+        if not (load.switched or load.traits.wakes_on_each_event or steered_by_events):
             return policies
         if "event" not in policies:
             raise OverloadError(

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-from evsense_models.samplers import Uniform
-
 from .budget import Budget
 from .load import Load
 from .node import Node
@@ -13,7 +11,7 @@ from .work import emulated_cycles, runs_detector
 def unused_options(load: Load, node: Node, design: Budget, *, streaming: bool) -> Iterator[str]:
     """Notes rather than refusals, since one node is priced with many samplers in a sweep."""
     platform = node.parts.platform
-    uniform = load.sampler == Uniform.name
+    uniform = load.traits.keeps_everything
     detects = runs_detector(load, streaming)
     own_cycles = node.cycles_per_sample if uniform else node.cycles_per_event
     emulated = detects and own_cycles is None and emulated_cycles(load, node) is not None

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from evsense_models.samplers import Uniform
 from evsense_models.signals import Floats
 
 from ..cycles import fitted_profile
@@ -16,7 +15,7 @@ from .windows import spread
 
 def runs_detector(load: Load, streaming: bool) -> bool:
     """Whether our QRS detector runs. A sampler that computes is steered by it, even streaming."""
-    own_detector = load.switched or load.projected
+    own_detector = load.traits.finds_own_beats or load.projected
     return not own_detector and (not streaming or bool(load.counts.operations))
 
 
@@ -32,7 +31,7 @@ def processor_work(
 ) -> Work:
     """The work of taking in ``inputs`` and streaming ``sent`` values, or else finding beats."""
     platform = node.parts.platform
-    uniform = load.sampler == Uniform.name or load.switched or load.projected
+    uniform = load.traits.keeps_everything or load.traits.finds_own_beats or load.projected
     firmware = _firmware(node, uniform)
     jobs, program_bytes = [], float(load.sampler_bytes)
     if runs_detector(load, streaming=sent is not None):

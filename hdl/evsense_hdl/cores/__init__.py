@@ -1,47 +1,78 @@
 """The samplers' hardware, and the table that finds it from a sampler's parameters."""
 
+import logging
+from functools import cache
 from typing import Any
 
 from evsense_models import InputError
 from evsense_models.arguments import checked
-from evsense_models.samplers import Core, Sampler
+from evsense_models.errors import WrongTypeError
+from evsense_models.samplers import Core, Fan, LevelCrossing, Pas, Sampler
 
-from .base import CoreComponent, Timing
+from .base import CoreComponent, Timing, named
 from .fan import FanComponent
 from .fan_serial import SerialFanComponent
 from .lc import LevelCrossingComponent
 from .pas import PasComponent
 from .pas_serial import SerialPasComponent
 
-__all__ = ["Timing", "component", "timing"]
+__all__ = ["CoreComponent", "Timing", "component", "named", "timing"]
 
-# Keyed by the sampler's name and its `serial` parameter.
-_TABLE: dict[tuple[str, bool], type[CoreComponent[Any]]] = {
-    ("pas", False): PasComponent,
-    ("pas", True): SerialPasComponent,
-    ("lc", False): LevelCrossingComponent,
-    ("fan", False): FanComponent,
-    ("fan", True): SerialFanComponent,
+_log = logging.getLogger(__name__)
+
+# Keyed by the sampler's class and its `serial` parameter.
+_TABLE: dict[tuple[type[Core], bool], type[CoreComponent[Any]]] = {
+    (Pas, False): PasComponent,
+    (Pas, True): SerialPasComponent,
+    (LevelCrossing, False): LevelCrossingComponent,
+    (Fan, False): FanComponent,
+    (Fan, True): SerialFanComponent,
 }
 
 
 @checked
 def component(core: Core) -> CoreComponent[Any]:
     """The Amaranth component that gives the same events as ``core``'s golden model."""
-    return _component_type(core)(core)
+    return component_type(core)(core)
 
 
 @checked
 def timing(core: Core) -> Timing:
     """How many clocks ``core``'s hardware takes."""
-    return _component_type(core).timing(core)
+    return component_type(core).timing(core)
 
 
-def _component_type(core: Core) -> type[CoreComponent[Any]]:
+def component_type(core: Core) -> type[CoreComponent[Any]]:
+    """The class of a core's component: its own, or else that of the built-in core it extends."""
     if not isinstance(core, Sampler):
-        raise InputError(f"give a sampler's parameters, such as Pas(), and not {core!r}")
-    key = (core.name, getattr(core, "serial", False))
-    if key not in _TABLE:
-        names = ", ".join(dict.fromkeys(name for name, _ in _TABLE))
-        raise InputError(f"{core.name} has no hardware; the samplers that have are {names}")
-    return _TABLE[key]
+        raise WrongTypeError(f"give a sampler's parameters, such as Pas(), and not {core!r}")
+    if isinstance(core, Core) and (own := core.component_type()) is not None:
+        if not (isinstance(own, type) and issubclass(own, CoreComponent)):
+            raise WrongTypeError(
+                f"{type(core).__name__}.component_type must return a subclass of "
+                f"evsense_hdl.CoreComponent, not {own!r}"
+            )
+        return own
+    for (kind, serial), found in _TABLE.items():
+        if isinstance(core, kind) and getattr(core, "serial", False) == serial:
+            if not core.is_built_in():
+                _notice_inherited(type(core), kind)
+            return found
+    names = ", ".join(dict.fromkeys(kind.name for kind, _ in _TABLE))
+    raise InputError(
+        f"{core.name} has no hardware; the samplers that have are {names}, "
+        "and any Core whose component_type method returns its Amaranth component"
+    )
+
+
+@cache
+def _notice_inherited(own: type[Core], stock: type[Core]) -> None:
+    """Say, once for a class, that its model was changed and its circuit was not."""
+    methods = ("model", "sample", "stream", "_blocks", "checked_inputs")
+    if any(getattr(own, name) is not getattr(stock, name) for name in methods):
+        _log.warning(
+            "%s has its own model but no component_type, so its Verilog is that of the built-in "
+            "%s and may give other events",
+            own.__name__,
+            stock.name,
+        )

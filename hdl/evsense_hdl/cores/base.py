@@ -60,14 +60,14 @@ class CoreComponent(wiring.Component, Generic[_C]):
         """One sample on every clock, unless a core says otherwise."""
         return Timing(latency_clocks=1, clocks_per_sample=1)
 
-    def _event_registers(self, m: Module) -> tuple[Signal, Signal]:
+    def event_registers(self, m: Module) -> tuple[Signal, Signal]:
         """The registers behind the output's sample and delta."""
         kept = Signal(signed(self.core.sample_bits))
         kept_delta = Signal(self.core.delta_bits)
         m.d.comb += [self.o.p.sample.eq(kept), self.o.p.delta.eq(kept_delta)]
         return kept, kept_delta
 
-    def _accept(self, m: Module, idle: Any = 1) -> Signal:
+    def handshake(self, m: Module, idle: Any = 1) -> Signal:
         """Drive the handshake, and return a signal that is high when a transfer is accepted.
 
         A transfer waits until the output is free, so no event is ever lost or changed.
@@ -76,6 +76,9 @@ class CoreComponent(wiring.Component, Generic[_C]):
         with m.If(self.o.ready):
             m.d.sync += self.o.valid.eq(0)
         return named(m, "accept", self.i.valid & self.i.ready)
+
+    # The names under which the guide of release 0.1.0 gave these methods.
+    _accept, _event_registers = handshake, event_registers
 
 
 def named(m: Module, name: str, value: Any, shape: Any = None) -> Signal:

@@ -25,8 +25,8 @@ class FanComponent(CoreComponent[Fan]):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         core, sample, flush = self.core, self.i.p.sample, self.i.p.flush
-        accept = self._accept(m)
-        kept, kept_delta = self._event_registers(m)
+        accept = self.handshake(m)
+        kept, kept_delta = self.event_registers(m)
         started = Signal()
         previous = Signal(kept.shape())
         pending = Signal(core.delta_bits)

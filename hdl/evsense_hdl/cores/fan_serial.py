@@ -29,10 +29,10 @@ class SerialFanComponent(CoreComponent[Fan]):
         core, height = self.core, height_shape(self.core)
         steps = Sequencer(m, dict.fromkeys(("testing", "narrowing", "storing"), height.width))
         testing, narrowing, storing = steps.running
-        accept = self._accept(m, steps.idle)
+        accept = self.handshake(m, steps.idle)
         steps.start_on(accept)
 
-        kept, kept_delta = self._event_registers(m)
+        kept, kept_delta = self.event_registers(m)
         started = Signal()
         flushing = Signal()
         latest = Signal(kept.shape())

@@ -37,10 +37,10 @@ class SerialPasComponent(CoreComponent[Pas]):
         core = self.core
         steps = Sequencer(m, _passes(core))
         measuring, updating = steps.running
-        accept = self._accept(m, steps.idle)
+        accept = self.handshake(m, steps.idle)
         steps.start_on(accept)
 
-        kept, kept_delta = self._event_registers(m)
+        kept, kept_delta = self.event_registers(m)
         started = Signal()
         flushing = Signal()
         close = Signal()

@@ -90,5 +90,7 @@ def peripheral_files(peripheral: Peripheral, *, reset: str = "sync") -> dict[str
         f"{top}.v": peripheral_verilog(peripheral, reset=reset),
         "evsense_apb_regs.h": c_header(),
         **{name: files(__package__).joinpath(name).read_text("utf-8") for name in _DRIVER},
-        f"{top}.core": _FUSESOC.format(top=top, version=VERSION, sampler=peripheral.core.name),
+        f"{top}.core": _FUSESOC.format(
+            top=top, version=VERSION, sampler=peripheral.core.module_name.removeprefix("evsense_")
+        ),
     }

@@ -5,6 +5,7 @@ from numbers import Integral
 
 from evsense_models import InputError
 from evsense_models.arguments import checked_fields
+from evsense_models.errors import WrongTypeError
 from evsense_models.samplers import Core
 
 from ..cores import timing
@@ -36,7 +37,9 @@ class Peripheral:
     def __post_init__(self) -> None:
         core = self.core
         if not isinstance(core, Core):
-            raise InputError(f"a peripheral takes a core's parameters, such as Pas(), not {core!r}")
+            raise WrongTypeError(
+                f"a peripheral takes a core's parameters, such as Pas(), not {core!r}"
+            )
         limits = {
             "channels": (self.channels, 1, MAX_CHANNELS),
             "fifo-depth": (self.fifo_depth, 1, _MAX_FIFO_DEPTH),

@@ -5,10 +5,12 @@ refers to the other: a core is a sampler, and a sampler may drive a core.
 """
 
 import copy
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import Field, asdict, dataclass, fields, replace
 from functools import cached_property
+from numbers import Integral
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -21,7 +23,7 @@ from ..signals import Ints, SignalInfo, Source, as_integers, signed_width
 from ..traits import UNDECLARED, Traits
 from .engine import Engine, Model
 from .parameters import checked_value, parameter
-from .thresholds import plain_register, register_value
+from .thresholds import example_threshold, plain_register, register_value
 
 __all__ = ["Core", "Remark", "Sampler", "parameter"]
 
@@ -121,7 +123,7 @@ class Sampler(ABC):
 
     @checked
     def sample(self, signal: Source) -> EventStream:
-        """Sample a whole signal."""
+        """Sample a whole signal, and return its events in memory."""
         return EventStream.load(self.stream(signal))
 
     @checked
@@ -139,6 +141,11 @@ class Sampler(ABC):
         return None
 
     hardware = core_for
+
+    def rtl_core_for(self, info: SignalInfo) -> "Core | None":
+        """The same core if it has a component, and so can be exported and simulated."""
+        core = self.core_for(info)
+        return core if core is not None and core.has_component else None
 
     def find_beats(self, events: EventSource) -> Ints:
         """The R peaks in this sampler's events. Only a sampler that finds its own beats has it."""
@@ -201,10 +208,20 @@ class Core(Sampler):
             self._check_threshold(self.threshold, self.threshold)
 
     def _checked(self, item: Field[Any], value: Any) -> Any:
-        if item.name != "threshold" or not isinstance(value, str):
+        if item.name != "threshold":
             return super()._checked(item, value)
-        register = plain_register(self, value)
-        return value if register is None else super()._checked(item, register)
+        if isinstance(value, str):
+            if (register := plain_register(self, value)) is None:
+                return value
+            value = register
+        if isinstance(value, bool) or not isinstance(value, Integral):
+            raise WrongTypeError(
+                f"{self.name}: threshold must be a whole number, or a quantity such as "
+                f"{example_threshold(self)!r}, not {value!r}"
+            )
+        # A subclass's default may be a quantity, which says nothing of the register's range.
+        limits = item if isinstance(item.default, int) else fields(Core)[0]
+        return super()._checked(limits, value)
 
     @property
     def register(self) -> int:
@@ -268,6 +285,11 @@ class Core(Sampler):
         return None
 
     @property
+    def module_name(self) -> str:
+        """The name of its Verilog module, and of that file without ``.v``."""
+        return "evsense_" + re.sub(r"\W", "_", self.name, flags=re.ASCII)
+
+    @property
     def has_component(self) -> bool:
         """Whether there is RTL. A core without it is only a model so far."""
         cores = (kind for kind in type(self).__mro__ if issubclass(kind, Core) and kind is not Core)
@@ -277,6 +299,7 @@ class Core(Sampler):
     def model(self) -> Model:
         """A golden model in its reset state."""
 
+    @checked
     def stream(self, signal: Source, engine: Engine | None = None) -> EventSource:
         """Sample piece by piece, with ``engine`` in place of the golden model if given."""
         core = self.for_signal(signal.info)

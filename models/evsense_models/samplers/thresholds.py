@@ -32,7 +32,7 @@ def plain_register(core: Thresholded, threshold: object) -> int | None:
     if not number.is_integer():
         raise InputError(
             f"a bare threshold is a register value and must be whole, not {threshold}; "
-            f"or give a unit, as in {_example(core)}"
+            f"or give a unit, as in {example_threshold(core)}"
         )
     return int(number)
 
@@ -72,10 +72,11 @@ def _split_unit(core: Thresholded, unit: str) -> tuple[str, float | None]:
     wanted = "an area" if core.threshold_is_area else "an amplitude"
     raise InputError(
         f"{core.name}'s threshold is a register value or {wanted} such as "
-        f"'{_example(core)}', and {unit!r} is not such a unit"
+        f"'{example_threshold(core)}', and {unit!r} is not such a unit"
     )
 
 
-def _example(core: Thresholded) -> str:
+def example_threshold(core: Thresholded) -> str:
+    """A physical threshold of the kind that this core takes, for messages."""
     own: str | None = getattr(core, "ecg_threshold", None)
     return own or ("2778uV*ms" if core.threshold_is_area else "150uV")

@@ -5,7 +5,7 @@ They are recognised from the golden model's inputs and events alone, so they hol
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -53,7 +53,9 @@ class _Trace:
     def changes_with(self, *, offset: int = 0, **parameters: Any) -> bool:
         """Whether other parameters, or thresholds moved by ``offset``, give other events."""
         thresholds = np.clip(self.thresholds + offset, 0, self.core.max_threshold)
-        other = _Trace.of(replace(self.core, **parameters), self.samples, thresholds, self.flushes)
+        other = _Trace.of(
+            self.core.with_settings(**parameters), self.samples, thresholds, self.flushes
+        )
         return not np.array_equal(self.index, other.index)
 
 

@@ -14,7 +14,7 @@ from evsense_models import EvsenseError, InputError, Source
 from evsense_models.arguments import checked
 from evsense_models.samplers import Core, Sampler
 
-from ..comparison import hardware_of
+from ..comparison import core_of
 from ..macros import bench_verilog
 from ..toolchain.cocotb_bench import Bench, icarus_bench, verilator_bench
 from ..toolchain.tools import BuildError
@@ -69,7 +69,7 @@ def cosimulate(
         waveform: Whether to run a failure again for its waveform, which takes a second build.
         timeout_s: How long the simulator's clock may stand still before it counts as hung.
     """
-    core = hardware_of(sampler, signal)
+    core = core_of(sampler, signal)
     if simulator not in SIMULATORS:
         raise InputError(f"the simulator is {' or '.join(SIMULATORS)}, not {simulator!r}")
     if coverage and (simulator != "verilator" or seed is None):

@@ -1,7 +1,6 @@
 """What the bench plays: a recording, or constrained-random transfers aimed at a core's corners."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from enum import IntEnum
 from typing import Any, TypeAlias
 
@@ -104,8 +103,7 @@ def odd_widths(core: Core, count: int, seed: int) -> list[Core]:
     """The same core at other widths, drawn from all that its parameters allow."""
     random = np.random.default_rng(seed)
     return [
-        replace(
-            core,
+        core.with_settings(
             threshold=0,
             sample_bits=int(random.integers(2, MAX_SAMPLE_BITS + 1)),
             delta_bits=int(random.integers(2, 10)),  # so that the counter fills often

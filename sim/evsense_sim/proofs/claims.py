@@ -44,7 +44,6 @@ class CoreHarness(Harness, Generic[_C]):
         accept: A transfer is accepted. It is a ``flush`` or a sample to ``take``.
         counted: A sample other than the first is accepted.
         sent: An event leaves.
-        last_sample: On an idle clock, the last sample taken.
     """
 
     def __init__(self, core: _C, verilog: str) -> None:
@@ -55,7 +54,6 @@ class CoreHarness(Harness, Generic[_C]):
         self.valid, self.delta = self["out_valid"], self["out_delta"]
         self.value = self.signed("out_sample")
         self.started, self.pending = self["started"], self["pending"]
-        self.last_sample = self.signed("latest" if self.serial else "previous")
 
         self.accept = self["in_valid"] & self["in_ready"]
         self.flush, self.take = self.accept & self["in_flush"], self.accept & ~self["in_flush"]
@@ -68,6 +66,11 @@ class CoreHarness(Harness, Generic[_C]):
             for name in self.registers:
                 if name == "step" or name.startswith("carry_"):
                     self.invariant(self[name] == 0)
+
+    @property
+    def last_sample(self) -> Value:
+        """On an idle clock, the last sample taken. The shared claims do not need it."""
+        return self.signed("latest" if self.serial else "previous")
 
     @classmethod
     def claims(cls, core: _C) -> Iterator[Claim]:

@@ -12,7 +12,7 @@ from evsense_hdl.export import fixed_settings
 from evsense_models import InputError
 from evsense_models.arguments import checked
 from evsense_models.plotting import Axes, Plot, plot_bars
-from evsense_models.samplers import Core
+from evsense_models.samplers import Core, Fan, LevelCrossing, Pas
 from evsense_models.summaries import summary
 
 from .claims import Claim, CoreHarness
@@ -23,11 +23,10 @@ from .solver import counterexample, holds
 
 _log = logging.getLogger(__name__)
 
-# A core that is not listed is held to the claims that all cores share.
-_HARNESSES: dict[str, type[CoreHarness[Any]]] = {
-    "pas": PasHarness,
-    "lc": LevelCrossingHarness,
-    "fan": FanHarness,
+_HARNESSES: dict[type[Core], type[CoreHarness[Any]]] = {
+    Pas: PasHarness,
+    LevelCrossing: LevelCrossingHarness,
+    Fan: FanHarness,
 }
 _WIDTHS = ("sample_bits", "delta_bits", "threshold_bits")
 _NARROWEST = 2
@@ -136,18 +135,27 @@ def prove(
 
 def claims_of(core: Core) -> dict[str, Claim]:
     """A core's claims, by name."""
-    return {claim.name: claim for claim in _HARNESSES.get(core.name, CoreHarness).claims(core)}
+    return {claim.name: claim for claim in _harness_type(core).claims(core)}
 
 
 def harness_for(core: Core, claim: Claim, text: str) -> CoreHarness[Any]:
     """The Verilog ``text`` of a core, with a claim stated of it."""
-    harness = _HARNESSES.get(core.name, CoreHarness)(core, text)
+    harness = _harness_type(core)(core, text)
     claim.state(harness)
     return harness
 
 
+def _harness_type(core: Core) -> type[CoreHarness[Any]]:
+    """A user's own component is held to the claims that all cores share."""
+    if core.component_type() is None:
+        for kind, harness in _HARNESSES.items():
+            if isinstance(core, kind):
+                return harness
+    return CoreHarness
+
+
 def _prove(core: Core, claim: Claim, reset: str, time_limit_s: float) -> Proof:
-    core = replace(core, threshold=0, **claim.settings)
+    core = core.with_settings(threshold=0, **claim.settings)
     begun = time.monotonic()
 
     def attempt(size: Core) -> Proof:
@@ -171,7 +179,7 @@ def _widest(core: Core, attempt: Callable[[Core], Proof], time_limit_s: float) -
     for bits in range(_NARROWEST, max(getattr(core, width) for width in _WIDTHS) + 1):
         narrowed: dict[str, Any] = {width: min(bits, getattr(core, width)) for width in _WIDTHS}
         begun = time.monotonic()
-        outcomes.append(attempt(replace(core, **narrowed)))
+        outcomes.append(attempt(core.with_settings(**narrowed)))
         took_s = time.monotonic() - begun
         # Each bit multiplies the time by about as much as the one before it did.
         if outcomes[-1].status != "proved" or took_s * took_s > time_limit_s * before_s:

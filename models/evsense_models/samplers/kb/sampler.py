@@ -7,11 +7,19 @@ from typing import ClassVar
 
 import numpy as np
 
+from ...arguments import checked
 from ...errors import InputError
 from ...events import Counts, EventBlock, EventSource
 from ...signals import Ints, SignalInfo, Source
 from ...traits import Traits
-from ..base import MAX_DELTA_BITS, MAX_THRESHOLD_BITS, Core, Remark, Sampler, parameter
+from ..base import (
+    MAX_DELTA_BITS,
+    MAX_THRESHOLD_BITS,
+    Core,
+    Remark,
+    Sampler,
+    parameter,
+)
 from ..engine import Engine
 from ..pas import Pas
 from .knowledge import LONGEST_WINDOW_S
@@ -80,6 +88,7 @@ class KnowledgeBased(Sampler):
         )
         return [] if self.causal else [Remark(text)]
 
+    @checked
     def stream(self, signal: Source, engine: Engine | None = None) -> EventSource:
         """Sample piece by piece, closing the loop around ``engine`` if given."""
         if engine is not None and not self.causal:

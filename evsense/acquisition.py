@@ -1,0 +1,32 @@
+"""The one place where a recording becomes events. Whatever precedes a sampler belongs here."""
+
+from evsense_models import EventSource, EventStream, Source
+from evsense_models.samplers import Core, Engine, Sampler
+
+
+def stream_events(signal: Source, sampler: Sampler, engine: Engine | None = None) -> EventSource:
+    """A signal's events, computed piece by piece each time that they are read.
+
+    Args:
+        signal: The recording.
+        sampler: The sampler, built for this recording.
+        engine: What runs the sampler's core in place of its golden model, such as its RTL.
+    """
+    if engine is None and type(sampler).sample is not Sampler.sample:
+        return sampler.sample(signal)  # a subclass's own method, which `stream` would pass by
+    return sampler.stream(signal, engine)
+
+
+def load_events(signal: Source, sampler: Sampler) -> EventStream:
+    """The same events, held in memory."""
+    return EventStream.load(stream_events(signal, sampler))
+
+
+def clocks_per_sample(core: Core) -> float:
+    """The clocks that a core takes for a sample; 1 for a core that is only a model."""
+    plain = core.is_built_in() and not getattr(core, "serial", False)
+    if plain or not core.has_component:  # spares the import of Amaranth
+        return 1
+    from evsense_hdl import timing
+
+    return timing(core).clocks_per_sample
