@@ -36,7 +36,9 @@ class Rates:
     def plot(self, *, ax: "Axes | None" = None) -> Plot:
         """Draw the values sent each second. Returns the Matplotlib figure."""
         title = f"{percent(self.sampling_reduction)} fewer values than uniform sampling"
-        return plot_bars(ax, title, "Values a second", ["sent"], {"": [self.event_rate_hz]})
+        kept = 1 - self.sampling_reduction
+        rates = {"": [self.event_rate_hz, self.event_rate_hz / kept if kept else None]}
+        return plot_bars(ax, title, "Values a second", ["sent", "uniform"], rates)
 
 
 @dataclass(frozen=True)

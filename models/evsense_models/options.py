@@ -101,6 +101,11 @@ def in_python(flag: str) -> str:
     return f"{keyword[3:]}=False" if keyword.startswith("no_") else keyword
 
 
+def option_name(keyword: str) -> str:
+    """A keyword as its reader knows it, for a message that has the keyword and not the flag."""
+    return "--" + keyword.replace("_", "-") if _command_lines else f"`{keyword}`"
+
+
 def spelled(message: str) -> str:
     """The message for its reader: in Python, with a keyword in place of each flag.
 

@@ -33,6 +33,11 @@ def with_prefix(value: float | None, unit: str) -> str | None:
     return f"{rounded / 1000.0**power:.3g} {_PREFIXES[power]}{unit}"
 
 
+def counted(number: int, noun: str) -> str:
+    """A number with its noun, such as ``"1 record"`` or ``"46 records"``."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
 def percent(share: float | None, decimals: int = 1) -> str | None:
     """A share from 0 to 1 as a percentage."""
     return None if share is None else f"{100 * share:.{decimals}f}%"

@@ -218,3 +218,9 @@ def test_every_flag_in_a_message_has_a_keyword():
     assert len(named) > 30
     by_rule = named - in_commands - set(IN_PYTHON)
     assert {flag for flag in by_rule if in_python(flag).split("=")[0] not in keywords} == set()
+
+
+def test_a_samplers_parameter_is_named_for_its_reader(cli):
+    assert "--delta-bits must be" in cli("verilog", "pas", "--delta-bits", 0, "-o", "unused").err
+    with pytest.raises(evsense.InputError, match="`delta_bits` must be"):
+        evsense.Pas(delta_bits=0)

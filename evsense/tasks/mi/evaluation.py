@@ -12,7 +12,7 @@ from evsense_models.arguments import checked
 from evsense_models.host import import_extra
 from evsense_models.plotting import Axes, Plot, plot_bars
 from evsense_models.samplers import Sampler
-from evsense_models.summaries import percent, summary, with_prefix
+from evsense_models.summaries import counted, percent, summary, with_prefix
 from evsense_models.tasks.infarction import CascadeDesign, train_cascade
 
 from ...choice import SamplerChoice
@@ -105,7 +105,9 @@ class InfarctionEvaluation:
             for label, score in (("cascade", self.cascade), ("all features", self.full))
         }
         names = [key.replace("g_mean", "G-mean") for key in keys]
-        return plot_bars(ax, f"Mean over {len(self.splits.tests)} splits", "%", names, series)
+        return plot_bars(
+            ax, f"Mean over {counted(len(self.splits.tests), 'split')}", "%", names, series
+        )
 
     def __repr__(self) -> str:
         rows = {
@@ -114,7 +116,9 @@ class InfarctionEvaluation:
             "power": with_prefix(self.average_power_w, "W"),
         }
         subjects = len(self.splits.table.subjects)
-        return summary(self, f"{subjects} subjects in {len(self.splits.tests)} splits", rows)
+        return summary(
+            self, f"{subjects} subjects in {counted(len(self.splits.tests), 'split')}", rows
+        )
 
 
 @checked

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..errors import InputError, WrongTypeError
+from ..options import option_name
 
 __all__ = ["parameter"]
 
@@ -54,5 +55,5 @@ def checked_value(owner: str, item: Field[Any], value: Any) -> Any:
     low, high = item.metadata.get("low", -math.inf), item.metadata.get("high", math.inf)
     if kind in (int, float) and not (low <= value <= high and abs(value) != math.inf):
         limits = f"at least {low}" if high == math.inf else f"from {low} to {high}"
-        raise InputError(f"{owner}: {item.name} must be {limits}, not {value}")
+        raise InputError(f"{owner}: {option_name(item.name)} must be {limits}, not {value}")
     return kind(value)

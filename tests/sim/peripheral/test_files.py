@@ -96,7 +96,7 @@ def test_no_two_registers_or_fields_overlap():
         (Pas(), {"time_bits": 15}, "`time_bits` 16 to 32"),
         (Pas(sample_bits=28), {}, "`sample_bits` 2 to 27"),
         (Pas(threshold_bits=33), {}, "`threshold_bits` 1 to 32"),
-        ("pas", {}, "a core's parameters"),
+        ("pas", {}, "a sampler that has hardware"),
     ],
 )
 def test_sizes_that_the_registers_cannot_hold_are_refused(core, sizes, told):

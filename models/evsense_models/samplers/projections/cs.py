@@ -102,7 +102,9 @@ class CompressedSensing(Sampler):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.frame_samples.bit_count() != 1:
-            raise InputError(f"cs: frame_samples must be a power of two, not {self.frame_samples}")
+            raise InputError(
+                f"cs: --frame-samples must be a power of two, not {self.frame_samples}"
+            )
 
     @cached_property
     def sensing_matrix(self) -> Ints:
