@@ -11,7 +11,7 @@ from evsense_models.arguments import checked
 from evsense_models.host import import_extra
 from evsense_models.plotting import Axes, Plot, finished, labelled_axes, literal
 from evsense_models.samplers import Core, Sampler
-from evsense_models.summaries import summary
+from evsense_models.summaries import counted, summary
 
 from ...choice import BASELINE, flag
 from ...datasets.listing import LeftOut
@@ -168,7 +168,7 @@ class SweepResult:
     def __repr__(self) -> str:
         best = self.best
         rows = {
-            "designs": f"{len(self.designs)} on {len(self.records)} recordings",
+            "designs": f"{len(self.designs)} on {counted(len(self.records), 'recording')}",
             "best": f"{best.choice} on {best.platform}" if best else "none meets the constraints",
             "quality": best and f"{self.task.show(best.quality)} against {self.scored_against}",
             "power": best and best.energy and best.energy.power_in_words,

@@ -13,7 +13,7 @@ from evsense_models.arguments import checked
 from evsense_models.plotting import Axes, Plot, plot_bars
 from evsense_models.samplers import Sampler, Uniform
 from evsense_models.signals import Floats, Ints
-from evsense_models.summaries import summary
+from evsense_models.summaries import counted, summary
 from evsense_models.tasks.breath import detect_breaths, rate_rmse
 
 from ...acquisition import load_events
@@ -212,7 +212,9 @@ class BreathEvaluation:
             for name, error in (errors | {"uniform samples": self.sampling_rmse}).items()
             if error is not None
         }
-        return summary(self, f"{self.sampling.sampler} on {len(self.records)} records", rows)
+        return summary(
+            self, f"{self.sampling.sampler} on {counted(len(self.records), 'record')}", rows
+        )
 
 
 def _median(values: Iterable[float | None]) -> float | None:

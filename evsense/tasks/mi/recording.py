@@ -77,6 +77,7 @@ class ClassifiedBeats:
         flagged, agreement = self.decisions.infarction, 100 * self.decisions.agreement
         for label, chosen in (("like a control", ~flagged), ("like infarction", flagged)):
             ax.plot(self.time_s[chosen], agreement[chosen], ".", label=label)
+        ax.set_ylim(0, 105)
         return finished(ax)
 
     def __repr__(self) -> str:

@@ -13,7 +13,7 @@ from evsense_models.arguments import checked
 from evsense_models.plotting import Axes, Plot, plot_bars
 from evsense_models.samplers import Sampler
 from evsense_models.signals import Ints
-from evsense_models.summaries import percent, summary
+from evsense_models.summaries import counted, percent, summary
 from evsense_models.tasks.qrs import (
     BeatScore,
     BeatTiming,
@@ -199,7 +199,9 @@ class QrsEvaluation:
             "events": f"{self.event_rate_hz:.3g} a second",
             "left out": len(self.left_out) or None,
         }
-        return summary(self, f"{self.records[0].sampler.name} on {len(self.records)} records", rows)
+        return summary(
+            self, f"{self.records[0].sampler.name} on {counted(len(self.records), 'record')}", rows
+        )
 
 
 def _median(values: Iterable[float | None]) -> float | None:
