@@ -31,6 +31,7 @@ _WORDS = {
     "int": "a whole number",
     "float": "a number",
     "str": "a string",
+    "Callable": "a function",
     "NoneType": "None",
     "Path": "a path",
     "PathLike": "a path",

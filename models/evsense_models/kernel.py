@@ -9,6 +9,8 @@ from collections.abc import Callable
 from functools import cached_property, update_wrapper
 from typing import Any, Generic, ParamSpec, TypeVar
 
+from .arguments import checked
+
 __all__ = ["kernel"]
 
 _P = ParamSpec("_P")
@@ -50,6 +52,7 @@ class Kernel(Generic[_P, _R]):
         return result
 
 
+@checked
 def kernel(plain: Callable[_P, _R]) -> Kernel[_P, _R]:
     """Decorate a golden model so that numba compiles it when it is first called.
 

@@ -95,7 +95,8 @@ def test_attributes_equal_the_stored_figures(result):
     assert result.found_s == pytest.approx(ECG.beats / 360, abs=0.05)
 
 
-@pytest.mark.parametrize("name", FUNCTIONS)
+# The first argument of `parameter` may be of several types, and its sampler checks it.
+@pytest.mark.parametrize("name", [name for name in FUNCTIONS if name != "parameter"])
 def test_every_function_says_which_type_it_wants(name):
     function = getattr(evsense, name)
     first, *rest = inspect.signature(function).parameters.values()
@@ -114,6 +115,7 @@ def test_every_function_says_which_type_it_wants(name):
         (lambda: evsense.sample(MILLIVOLTS, fs_hz="360"), "`fs_hz` must be a number"),
         (lambda: evsense.Pas().sample(MILLIVOLTS), "must be a signal"),
         (lambda: evsense.Pas(peak_rule="yes"), "peak_rule"),
+        (lambda: evsense.parameter(4, 255), "`meaning` must be a string"),
         (lambda: evsense.Node(platform=3), "`platform` must be a string or a path"),
     ],
 )

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ..arguments import checked
 from ..errors import InputError, WrongTypeError
 from ..options import option_name
 
@@ -21,6 +22,7 @@ _KINDS: dict[type, tuple[Any, str]] = {
 }
 
 
+@checked
 def parameter(default: _T, meaning: str, low: float = -math.inf, high: float = math.inf) -> _T:
     """Declare a sampler's parameter. It is checked, stored with the events, and becomes a flag.
 
