@@ -90,6 +90,13 @@ def test_the_guides_python(examples, python, tmp_path):
     assert "module evsense_sod_apb" in (tmp_path / "rtl/evsense_sod_apb.v").read_text()
 
 
+def test_the_shared_proofs_catch_a_planted_fault(examples, python, tmp_path):
+    faulty = examples(GUIDE, "python")[1].replace(" | count.all()", "")  # the counter may wrap
+    (tmp_path / "sod_rtl.py").write_text(faulty)  # the working folder comes first on the path
+    done = python("-m", "evsense", "prove", "sod", "--property", "accounting", "--json", status=1)
+    assert json.loads(done.stdout)["properties"][0]["status"] == "failed"
+
+
 def test_a_broken_plugin_is_named_when_it_is_asked_for(python):
     error = python("-m", "evsense", "verilog", "broken", "-o", "rtl", status=2).stderr
     assert "'broken' from awkward (absent:It) cannot be loaded: ModuleNotFoundError" in error

@@ -161,8 +161,16 @@ def _prove(core: Core, claim: Claim, reset: str, time_limit_s: float) -> Proof:
     def attempt(size: Core) -> Proof:
         proof = Proof(claim.name, claim.statement, "undecided", size, size == core, 0)
         _log.info("proving %s at %s bits", claim.name, proof.widths)
-        harness = harness_for(size, claim, verilog(size, reset=reset))
+        text = verilog(size, reset=reset)
+        harness = harness_for(size, claim, text)
         verdict = holds(harness, time_limit_s)
+        if verdict is False and type(harness) is CoreHarness:
+            # A core that sends the current sample never rests with a full counter, but induction
+            # starts from any state. This invariant rules that one out, and is itself proved.
+            stronger = harness_for(size, claim, text)
+            stronger.invariant(stronger.pending != size.max_delta)
+            if (second := holds(stronger, time_limit_s)) is not False:
+                verdict = second
         if verdict is False:
             return replace(proof, status="failed", waveform=counterexample(harness))
         return replace(proof, status="proved") if verdict else proof
