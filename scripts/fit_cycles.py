@@ -30,7 +30,9 @@ def pairs_by_window(stream):
     source = stream.info.source
     window = round(WINDOW_S * source.fs_hz)
     # A uniform sample's cost does not depend on its neighbours.
-    pairs = cycles.close_pairs(stream.index, source.fs_hz) * (stream.info.sampler != "uniform")
+    pairs = cycles.close_pairs(stream.index, source.fs_hz) * (
+        not stream.info.traits.keeps_everything
+    )
     return np.bincount(stream.index // window, pairs, source.length // window)
 
 

@@ -8,6 +8,7 @@ import jinja2
 
 from evsense_models.quantities import format_life
 
+from ..choice import BASELINE
 from ..flows.energy import EnergyEstimate, Node
 from ..flows.judging.designs import Design
 from ..flows.provenance import versions
@@ -98,6 +99,7 @@ def _quality_data(
         "label": task.label,
         "percent": task.higher_is_better,
         "limit": limit,
+        "baseline": BASELINE.label,
         "series": list(dict.fromkeys(design.choice.label for design in designs)),
         "platform": (chosen or designs[0]).platform if designs else None,
         "points": points,

@@ -27,8 +27,8 @@ function qualityAxis(quality, values) {
 function qualityChart(id, quality, points, horizontal) {
   points = points.filter((point) => point.x > 0 && point.quality !== null);
   if (!points.length) return;
-  const samplers = quality.series.filter((series) => series !== "uniform");
-  const colour = ({ series }) => (series === "uniform" ? INK : COLOURS[samplers.indexOf(series) % COLOURS.length]);
+  const samplers = quality.series.filter((series) => series !== quality.baseline);
+  const colour = ({ series }) => (series === quality.baseline ? INK : COLOURS[samplers.indexOf(series) % COLOURS.length]);
   const marksFront = points.some((point) => point.front);
   figure(id, (svg, width) => {
     const entries = quality.series.map((series) => ({ label: series, colour: colour({ series }) }));

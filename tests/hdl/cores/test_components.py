@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from evsense_hdl import component, timing, verilog
 from evsense_hdl.synthesis import map_to_cells, read_library
 from evsense_models import InputError
-from evsense_models.samplers import Fan, LevelCrossing, Pas
+from evsense_models.samplers import Core, Fan, LevelCrossing, Pas
 from evsense_sim import rtl_engine
 
 CORES = {
@@ -130,8 +130,18 @@ def test_pas_area_does_not_grow(data, core, limit_um2):
 
 def test_a_core_without_hardware_is_refused():
     @dataclass(frozen=True, kw_only=True)
-    class Other(Pas):
+    class Other(Core):
         name: ClassVar[str] = "other"
+
+        def model(self):
+            return Pas().model()
 
     with pytest.raises(InputError, match=r"other has no hardware.*pas, lc, fan"):
         component(Other())
+
+
+def test_a_renamed_subclass_has_its_parents_component():
+    class Renamed(Pas):
+        name: ClassVar[str] = "my-pas"
+
+    assert "module evsense_my_pas(" in verilog(Renamed())
