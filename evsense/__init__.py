@@ -6,7 +6,7 @@ the package, and with it ``evsense --help``, costs nothing.
 
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+from .version import __version__ as __version__
 
 if TYPE_CHECKING:
     from ._api import *  # noqa: F403

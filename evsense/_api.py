@@ -48,7 +48,8 @@ from .flows.firmware import export_firmware
 from .flows.sample import sample
 from .flows.sweep import Constraints
 from .flows.synthesis import synthesise
-from .readers import ReadOptions, open_recording, read_signal
+from .readers import ReadOptions
+from .recordings import open_recording, read_signal
 from .report.folders import run, sweep
 from .tasks.activity.folds import evaluate_activity
 from .tasks.activity.recording import classify_activity

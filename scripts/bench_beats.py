@@ -14,7 +14,7 @@ from functools import partial
 from sleepecg import detect_heartbeats
 
 from evsense.flows.beats import find_beats
-from evsense.readers import read_signal
+from evsense.recordings import read_signal
 
 ROUNDS = 21
 MIN_RATIO = 2

@@ -9,7 +9,7 @@ import time
 
 import numpy as np
 
-from evsense.readers import read_signal
+from evsense.recordings import read_signal
 from evsense_models import Signal, measure_rates, synthetic_ecg
 from evsense_models.samplers import CompressedSensing, Jit, KnowledgeBased, Prefilter, Sampler
 

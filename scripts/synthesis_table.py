@@ -14,7 +14,7 @@ from crosscheck import compare_with_opensta
 from evsense.files.outputs import json_text, write_text
 from evsense.flows.synthesis import SynthesisResult, synthesise
 from evsense.flows.synthesis.libraries import find_library
-from evsense.readers import open_recording
+from evsense.recordings import open_recording
 from evsense_firmware.power_reports.shipped import FIGURES_FILE
 from evsense_hdl import verilog
 from evsense_hdl.export import top_name

@@ -10,8 +10,8 @@ import os
 import sys
 from collections.abc import Sequence
 
-from .. import __version__
 from ..interrupts import INTERRUPTED, noticing_interrupts
+from ..version import __version__
 
 COMMANDS = {
     "run": "take a recording through model, RTL, beats and energy, and write a report",

@@ -15,8 +15,9 @@ from evsense_models.tasks.qrs import detect_beats
 from ..acquisition import stream_events
 from ..choice import SamplerChoice
 from ..progress import log
-from ..readers import ReadOptions, open_recording
-from ..readers.opening import Readable, is_signal
+from ..readers import ReadOptions
+from ..recordings import open_recording
+from ..recordings.opening import Readable, is_signal
 
 __all__ = ["find_beats"]
 

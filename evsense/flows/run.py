@@ -20,9 +20,9 @@ from evsense_models.summaries import summary, time_span
 from ..choice import SamplerChoice
 from ..files.outputs import check_output_file, check_output_folder
 from ..progress import log
-from ..readers.opening import Readable, open_recording
 from ..readers.options import ReadOptions
 from ..readers.recording import Recording
+from ..recordings.opening import Readable, open_recording
 from ..tasks.protocol import Reference, Task
 from ..tasks.table import DEFAULT_TASK, FALLBACK_TASK, task_named
 from .energy import EnergyEstimate, Node, node_with

@@ -7,8 +7,8 @@ from evsense_models.samplers.base import Remark
 
 from ..acquisition import stream_events
 from ..choice import SamplerChoice
-from ..readers.opening import Readable, open_recording
 from ..readers.options import ReadOptions
+from ..recordings.opening import Readable, open_recording
 
 __all__ = ["sample"]
 

@@ -2,7 +2,7 @@
 
 from evsense_models.samplers import Pas
 
-from ..readers import open_recording
+from ..recordings import open_recording
 from .table import PaperTable, Row
 
 _PROCESS = "another process"

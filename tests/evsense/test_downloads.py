@@ -15,7 +15,7 @@ from evsense import download
 from evsense.datasets import publishers
 from evsense.datasets.locate import find_dataset, find_record
 from evsense.download import fetch
-from evsense.readers import read_signal
+from evsense.recordings import read_signal
 from evsense_models import InputError
 
 MITDB = "/mitdb/1.0.0/"

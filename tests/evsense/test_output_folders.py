@@ -11,9 +11,9 @@ import pytest
 
 import evsense
 from evsense.cli.main import COMMANDS
-from evsense.datasets.listing import list_recordings
 from evsense.files.leftovers import EarlierFiles
 from evsense.files.outputs import check_output_file, check_output_folder
+from evsense.recordings.listing import list_recordings
 from evsense_models import InputError, synthetic_ecg
 
 TOY = Path(__file__).parents[1] / "hdl/synthesis/toy.lib"

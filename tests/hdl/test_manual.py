@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from amaranth.lib.wiring import Out
 
-from evsense.readers import read_signal
+from evsense.recordings import read_signal
 from evsense_hdl import timing, verilog
 from evsense_hdl.export import Port, export
 from evsense_models import synthetic_ecg

@@ -2,7 +2,7 @@
 
 import pytest
 
-from evsense.readers import read_signal
+from evsense.recordings import read_signal
 from evsense_models import Signal, synthetic_ecg
 from evsense_models.samplers import KnowledgeBased
 from evsense_sim import compare_streams, rtl_engine

@@ -13,7 +13,8 @@ from ...flags.recording import add_recording_options, read_options
 from ...flags.sampler import add_sampler_options, sampler_choice
 from ...flows.beats import beats_in, ecg_events, median_rate_bpm
 from ...outcome import Outcome
-from ...readers import ReadOptions, open_recording
+from ...readers import ReadOptions
+from ...recordings import open_recording
 from ...tasks.qrs.labels import annotation_path
 
 

@@ -9,7 +9,7 @@ from ...files.outputs import write_text
 from ...flags.recording import add_recording_options, read_options
 from ...flags.sampler import add_sampler_options, sampler_choice
 from ...outcome import Outcome, columns
-from ...readers import open_recording
+from ...recordings import open_recording
 from ..waveforms import can_keep_waveforms
 
 if TYPE_CHECKING:

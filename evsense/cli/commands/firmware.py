@@ -15,7 +15,7 @@ from ...flags.recording import add_recording_options, read_options
 from ...flags.sampler import add_sampler_options, sampler_choice
 from ...flows.firmware import export_firmware
 from ...outcome import Outcome, columns
-from ...readers import open_recording
+from ...recordings import open_recording
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

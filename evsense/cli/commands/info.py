@@ -5,7 +5,7 @@ from typing import Any
 
 from ...flags.recording import add_recording_options, read_options
 from ...outcome import Outcome, columns
-from ...readers.description import describe
+from ...recordings.description import describe
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

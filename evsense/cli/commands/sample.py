@@ -13,7 +13,7 @@ from ...flags.sampler import add_sampler_options, sampler_choice
 from ...flows.sample import ENGINES, remarks_on, sample_events
 from ...outcome import Outcome, columns
 from ...progress import log
-from ...readers import open_recording
+from ...recordings import open_recording
 from ...report.wording import describe_error, describe_rates, describe_recording, describe_sampler
 
 

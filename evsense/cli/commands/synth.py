@@ -20,7 +20,7 @@ from ...flows.synthesis import SynthesisResult, synthesise
 from ...flows.synthesis.libraries import LIBRARIES
 from ...outcome import Outcome, columns
 from ...progress import log
-from ...readers import open_recording
+from ...recordings import open_recording
 
 _CLEARLY_HZ = 10_000  # a bare 100 may well mean MHz
 

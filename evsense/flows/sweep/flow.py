@@ -15,10 +15,11 @@ from evsense_models.options import all_spelled
 from evsense_models.samplers import Core, Sampler
 
 from ...choice import BASELINE, SamplerChoice
-from ...datasets.listing import list_recordings, without_standard_lead
 from ...files.outputs import check_output_folder
 from ...progress import log
-from ...readers import ReadOptions, Recording, open_recording
+from ...readers import ReadOptions, Recording
+from ...recordings import open_recording
+from ...recordings.listing import list_recordings, without_standard_lead
 from ...tasks.protocol import Task
 from ...tasks.table import DEFAULT_TASK, task_named
 from ..energy import Node

@@ -14,7 +14,8 @@ from evsense_models.options import naming_flags
 from ...choice import SamplerChoice
 from ...interrupts import shielding_children
 from ...progress import log
-from ...readers import ReadOptions, open_recording
+from ...readers import ReadOptions
+from ...recordings import open_recording
 from ...tasks.table import task_named
 from ..energy import Node
 from ..judging.trial import Trial

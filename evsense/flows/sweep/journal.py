@@ -13,8 +13,8 @@ from pathlib import Path
 from evsense_models import InputError
 from evsense_models.samplers import Sampler
 
-from ... import __version__
 from ...choice import SamplerChoice
+from ...version import __version__
 from ..judging.trial import Trial
 
 JOURNAL_NAME = "journal.jsonl"

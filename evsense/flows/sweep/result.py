@@ -14,8 +14,8 @@ from evsense_models.samplers import Core, Sampler
 from evsense_models.summaries import counted, summary
 
 from ...choice import BASELINE, flag
-from ...datasets.listing import LeftOut
 from ...plugins import is_found_by_name
+from ...recordings.listing import LeftOut
 from ...tasks.protocol import Task
 from ..judging.designs import Design
 from ..provenance import versions

@@ -10,10 +10,10 @@ from pathlib import Path
 from evsense_models import InputError
 
 from ...choice import SamplerChoice
-from ...datasets.listing import LeftOut
 from ...progress import log, track
 from ...readers import ReadOptions
-from ...readers.opening import Opened
+from ...recordings.listing import LeftOut
+from ...recordings.opening import Opened
 from ...tasks.protocol import Task
 from ..energy import Node
 from ..judging.trial import Trial

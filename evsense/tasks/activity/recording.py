@@ -22,10 +22,11 @@ from evsense_models.tasks.activity.scoring import UNKNOWN, most_probable
 from ...choice import SamplerChoice
 from ...files.trained_models import ActivityModel
 from ...progress import log
-from ...readers import ReadOptions, Recording, open_channels
+from ...readers import ReadOptions, Recording
 from ...readers.channels import listing, signal_places
-from ...readers.opening import Opened
 from ...readers.quantise import UnitNeededError
+from ...recordings import open_channels
+from ...recordings.opening import Opened
 from ..sampling import Sampling
 from .sensors import SENSORS, sample_channels, sensor_samplers, sensor_totals, sensors_json
 

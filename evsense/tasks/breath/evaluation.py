@@ -18,10 +18,11 @@ from evsense_models.tasks.breath import detect_breaths, rate_rmse
 
 from ...acquisition import load_events
 from ...choice import SamplerChoice
-from ...datasets.listing import LeftOut
 from ...progress import log, track
-from ...readers import ReadOptions, Recording, open_recording
+from ...readers import ReadOptions, Recording
 from ...readers.quantise import UnitNeededError
+from ...recordings import open_recording
+from ...recordings.listing import LeftOut
 from ..notices import few_notices
 from ..qrs.labels import nothing_to_score
 from ..sampling import Sampling, task_sampler

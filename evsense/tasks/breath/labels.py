@@ -9,11 +9,11 @@ from evsense_models import InputError
 from evsense_models.signals import Ints
 from evsense_models.text import decode_text
 
-from ...datasets.listing import list_recordings
 from ...files.annotations import decode_annotations
 from ...progress import log
 from ...readers import Recording
 from ...readers.naming import naming
+from ...recordings.listing import list_recordings
 
 __all__ = ["breath_records", "read_breath_labels"]
 

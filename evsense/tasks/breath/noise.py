@@ -11,7 +11,7 @@ from evsense_models.signals import Floats
 
 from ...datasets.locate import find_dataset
 from ...readers import ReadOptions, Recording
-from ...readers.opening import Opened
+from ...recordings.opening import Opened
 
 SNR_STEPS_DB = (30.0, 25.0, 20.0, 15.0, 10.0, 5.0, 0.0)
 

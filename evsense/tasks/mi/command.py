@@ -21,7 +21,7 @@ from ...flags.model import (
 )
 from ...flags.recording import add_recording_options, read_options
 from ...outcome import Outcome, columns
-from ...readers import open_recording
+from ...recordings import open_recording
 from .cutouts import BEATS_PER_SUBJECT
 from .evaluation import InfarctionEvaluation, evaluate_infarction
 from .lifetime import PERIOD_S, Schedule

@@ -14,10 +14,11 @@ from evsense_models.tasks.infarction.forest import Flags
 
 from ...acquisition import load_events
 from ...choice import SamplerChoice
-from ...datasets.listing import LeftOut
 from ...files.trained_models import TrainedSampler
 from ...progress import log, track
-from ...readers import ReadOptions, Recording, open_recording
+from ...readers import ReadOptions, Recording
+from ...recordings import open_recording
+from ...recordings.listing import LeftOut
 from ..notices import few_notices
 from ..sampling import Sampling, task_sampler
 from .labels import Subject, ptb_subjects

@@ -19,9 +19,10 @@ from ...acquisition import load_events
 from ...choice import SamplerChoice
 from ...files.trained_models import NO_DIAGNOSIS, InfarctionModel
 from ...progress import log, track
-from ...readers import ReadOptions, open_recording
+from ...readers import ReadOptions
 from ...readers.channels import words
-from ...readers.opening import Opened
+from ...recordings import open_recording
+from ...recordings.opening import Opened
 from ..sampling import Sampling, task_sampler
 from .task import Infarction
 

@@ -24,9 +24,9 @@ from evsense_models.tasks.qrs import (
 
 from ...acquisition import load_events
 from ...choice import SamplerChoice
-from ...datasets.listing import LeftOut
 from ...progress import log
 from ...readers import ReadOptions
+from ...recordings.listing import LeftOut
 from .labels import BeatRecord, nothing_to_score, scan_beat_records
 
 __all__ = ["QrsEvaluation", "RecordScore", "evaluate_qrs"]

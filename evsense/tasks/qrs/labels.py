@@ -10,14 +10,15 @@ import numpy as np
 from evsense_models import InputError
 from evsense_models.tasks.qrs import BeatLabels
 
-from ...datasets.listing import LeftOut, list_recordings, without_standard_lead
 from ...files.annotations import decode_annotations
 from ...progress import log, track
-from ...readers import ReadOptions, Recording, open_recording
+from ...readers import ReadOptions, Recording
 from ...readers.channels import obvious_channel
 from ...readers.naming import naming
-from ...readers.opening import Opened
 from ...readers.wfdb_header import parse_header
+from ...recordings import open_recording
+from ...recordings.listing import LeftOut, list_recordings, without_standard_lead
+from ...recordings.opening import Opened
 
 __all__ = ["BeatRecord", "beat_records", "read_beat_labels"]
 

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from evsense.readers import ReadOptions, open_recording
+from evsense.readers import ReadOptions
+from evsense.recordings import open_recording
 from evsense_models import InputError, synthetic_ecg
 from evsense_models.options import naming_flags
 

@@ -12,8 +12,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from evsense.files.events import read_events, write_events
-from evsense.readers import ReadOptions, open_recording
-from evsense.readers.description import describe
+from evsense.readers import ReadOptions
+from evsense.recordings import open_recording
+from evsense.recordings.description import describe
 from evsense_models import InputError, synthetic_ecg
 from evsense_models.samplers import Pas
 

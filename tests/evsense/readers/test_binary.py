@@ -9,7 +9,8 @@ import pytest
 import soundfile
 from numpy.testing import assert_allclose, assert_array_equal
 
-from evsense.readers import arrays, edf, read_signal
+from evsense.readers import arrays, edf
+from evsense.recordings import read_signal
 from evsense_models import InputError, synthetic_ecg
 
 

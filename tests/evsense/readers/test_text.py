@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from evsense.readers import open_channels, open_recording, recording
+from evsense.readers import recording
 from evsense.readers.text import lines, table
+from evsense.recordings import open_channels, open_recording
 
 
 def rows(codes, form="{t:.6f},{mv:.3f}"):

@@ -5,7 +5,8 @@ import pytest
 import wfdb
 from numpy.testing import assert_allclose, assert_array_equal
 
-from evsense.readers import open_channels, wfdb_records
+from evsense.readers import wfdb_records
+from evsense.recordings import open_channels
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from evsense.readers import read_signal
+from evsense.recordings import read_signal
 from evsense_firmware.sources import c_sources
 from evsense_models import synthetic_ecg
 from evsense_models.samplers import Fan, Uniform

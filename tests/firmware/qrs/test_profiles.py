@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from evsense.choice import SamplerChoice
-from evsense.readers import open_recording
+from evsense.recordings import open_recording
 from evsense_firmware.cycles import CPUS, CycleProfile, close_pairs, fitted_profile
 from evsense_firmware.emulation import emulate
 from evsense_models import InputError, Signal, synthetic_ecg

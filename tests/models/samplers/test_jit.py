@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from evsense.readers import read_signal
+from evsense.recordings import read_signal
 from evsense.tasks.qrs.labels import read_beat_labels
 from evsense_models import EventStream, InputError, Scale, Signal, synthetic_ecg
 from evsense_models.samplers import Jit

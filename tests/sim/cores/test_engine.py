@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from evsense.readers import read_signal
+from evsense.recordings import read_signal
 from evsense_hdl import verilog
 from evsense_models import InputError, MissingToolError, Signal, VerificationError, synthetic_ecg
 from evsense_models.samplers import LevelCrossing, Pas, Uniform

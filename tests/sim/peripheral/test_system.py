@@ -4,7 +4,7 @@ import ctypes
 
 import pytest
 
-from evsense.readers import read_signal
+from evsense.recordings import read_signal
 from evsense_firmware.sources import c_sources
 from evsense_hdl.peripheral import Peripheral
 from evsense_models import Signal, synthetic_ecg

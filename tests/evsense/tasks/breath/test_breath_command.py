@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from evsense.readers import open_recording
+from evsense.recordings import open_recording
 from evsense.tasks.breath.evaluation import evaluate_breath
 from evsense.tasks.breath.labels import breath_records, read_breath_labels
 from evsense.tasks.breath.noise import add_noise, chest_noise

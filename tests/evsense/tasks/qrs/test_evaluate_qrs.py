@@ -6,7 +6,7 @@ import wfdb
 from scipy.signal import resample_poly
 
 from evsense.flows.beats import find_beats
-from evsense.readers import read_signal
+from evsense.recordings import read_signal
 from evsense.tasks.qrs.evaluation import evaluate_qrs
 from evsense.tasks.qrs.labels import read_beat_labels
 from evsense_models import Scale, Signal

@@ -1,4 +1,4 @@
-"""Open a recording: find it, tell its format, and choose among its channels."""
+"""Open a recording: find it, read it, and choose among its channels."""
 
 import os
 from collections.abc import Sequence
@@ -13,26 +13,23 @@ from evsense_models.arguments import checked
 
 from ..datasets.locate import find_record
 from ..progress import log
-from .arrays import from_array, from_signal, read_npy, read_npz
-from .channels import Contents, find_named, listing, obvious_channel, printable, signal_places
-from .edf import BDF_MARK, EDF_MARK, read_edf
-from .naming import naming
-from .options import ReadOptions
-from .recording import Recording
-from .sound import read_sound
-from .text.columns import read_text
-from .wfdb_records import read_wfdb
+from ..readers.arrays import from_array, from_signal
+from ..readers.channels import (
+    Contents,
+    find_named,
+    listing,
+    obvious_channel,
+    printable,
+    signal_places,
+)
+from ..readers.formats import read_file
+from ..readers.naming import naming
+from ..readers.options import ReadOptions
+from ..readers.recording import Recording
 
 Readable: TypeAlias = str | os.PathLike[str] | Source | ArrayLike
 
 _AS_SAVED = ReadOptions()
-_OTHER_FORMATS = {
-    b"\x1f\x8b": "it is compressed with gzip; unpack it first",
-    b"\xd0\xcf\x11\xe0": "it is an Excel workbook; save the sheet as CSV",
-    b"%PDF": "it is a PDF, which holds a picture and no samples; export the data as CSV or EDF",
-    b"MATLAB ": "it is a MATLAB file with no WFDB header beside it; export it as CSV",
-    b"\x89HDF": "it is an HDF5 file; export it as text, EDF or NumPy",
-}
 
 
 def is_signal(recording: Readable) -> TypeGuard[Source]:
@@ -60,7 +57,7 @@ class Opened:
                 return cls(from_array(cast("ArrayLike", recording)), options, "array")
         path = find_record(Path(recording))
         with naming(path):
-            contents = _read_file(path, options)
+            contents = read_file(path, options)
             if not contents.channels:
                 raise InputError("it holds no signals; choose a file with samples in it")
         return cls(
@@ -84,31 +81,6 @@ class Opened:
             return Recording(
                 self.contents, place, self.options, name=self.name, synthetic=self.synthetic
             )
-
-
-def _read_file(path: Path, options: ReadOptions) -> Contents:
-    with path.open("rb") as file:
-        start = file.read(256)
-    if not start:
-        raise InputError("the file is empty; copy or export it again")
-    suffix = path.suffix.lower()
-    if suffix == ".hea":
-        return read_wfdb(path)
-    edf_like = (
-        start.startswith(EDF_MARK) and len(start.splitlines()) == 1 and start[170:171] == b"."
-    )
-    if suffix in (".edf", ".bdf") or start.startswith(BDF_MARK) or edf_like:
-        return read_edf(path)
-    if suffix == ".wav" or start.startswith((b"RIFF", b"RIFX", b"RF64", b"fLaC")):
-        return read_sound(path)
-    if start.startswith(b"\x93NUMPY"):
-        return read_npy(path)
-    if start.startswith(b"PK\x03\x04"):
-        return read_npz(path)
-    for mark, advice in _OTHER_FORMATS.items():
-        if start.startswith(mark):
-            raise InputError(advice)
-    return read_text(path, options)
 
 
 def _announced(recording: Recording) -> Recording:

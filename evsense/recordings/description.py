@@ -5,12 +5,12 @@ from typing import Any
 from evsense_models import InputError
 
 from ..progress import log
-from .channels import obvious_channel, signal_places
-from .naming import naming
+from ..readers.channels import obvious_channel, signal_places
+from ..readers.naming import naming
+from ..readers.options import ReadOptions
+from ..readers.quantise import UnitNeededError
+from ..readers.recording import Recording, channel_rate_hz
 from .opening import Opened, Readable
-from .options import ReadOptions
-from .quantise import UnitNeededError
-from .recording import Recording, channel_rate_hz
 
 # Reading one channel may decode them all, so in a large file only the chosen one is checked.
 _DECODED_SAMPLES = 1 << 28

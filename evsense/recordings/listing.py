@@ -6,11 +6,11 @@ from pathlib import Path
 
 from evsense_models import InputError
 
+from ..datasets.locate import find_dataset, find_record
 from ..readers.channels import printable
-from ..readers.opening import Opened
 from ..readers.options import ReadOptions
 from ..readers.own_outputs import own_output
-from .locate import find_dataset, find_record
+from .opening import Opened
 
 _OTHER_SUFFIXES = (".edf", ".bdf", ".wav", ".flac", ".npy", ".npz", ".csv", ".tsv", ".txt")
 _NOT_RECORDINGS = ("readme", "license", "licence", "sha256sums", "records")

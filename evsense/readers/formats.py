@@ -1,0 +1,47 @@
+"""Tell a file's format from its first bytes and its name, and hand it to that format's reader."""
+
+from pathlib import Path
+
+from evsense_models import InputError
+
+from .arrays import read_npy, read_npz
+from .channels import Contents
+from .edf import BDF_MARK, EDF_MARK, read_edf
+from .options import ReadOptions
+from .sound import read_sound
+from .text.columns import read_text
+from .wfdb_records import read_wfdb
+
+_OTHER_FORMATS = {
+    b"\x1f\x8b": "it is compressed with gzip; unpack it first",
+    b"\xd0\xcf\x11\xe0": "it is an Excel workbook; save the sheet as CSV",
+    b"%PDF": "it is a PDF, which holds a picture and no samples; export the data as CSV or EDF",
+    b"MATLAB ": "it is a MATLAB file with no WFDB header beside it; export it as CSV",
+    b"\x89HDF": "it is an HDF5 file; export it as text, EDF or NumPy",
+}
+
+
+def read_file(path: Path, options: ReadOptions) -> Contents:
+    """Read as much of a file as tells its channels."""
+    with path.open("rb") as file:
+        start = file.read(256)
+    if not start:
+        raise InputError("the file is empty; copy or export it again")
+    suffix = path.suffix.lower()
+    if suffix == ".hea":
+        return read_wfdb(path)
+    edf_like = (
+        start.startswith(EDF_MARK) and len(start.splitlines()) == 1 and start[170:171] == b"."
+    )
+    if suffix in (".edf", ".bdf") or start.startswith(BDF_MARK) or edf_like:
+        return read_edf(path)
+    if suffix == ".wav" or start.startswith((b"RIFF", b"RIFX", b"RF64", b"fLaC")):
+        return read_sound(path)
+    if start.startswith(b"\x93NUMPY"):
+        return read_npy(path)
+    if start.startswith(b"PK\x03\x04"):
+        return read_npz(path)
+    for mark, advice in _OTHER_FORMATS.items():
+        if start.startswith(mark):
+            raise InputError(advice)
+    return read_text(path, options)
