@@ -88,7 +88,9 @@ def test_is_the_same_in_another_process_with_another_yosys_on_the_path(tmp_path)
     assert other.decode() == verilog(Pas()) == verilog(replace(Pas(), threshold=1))
 
 
-@pytest.mark.parametrize(("core", "message"), [("pas", r"such as Pas\(\)"), (Uniform(), "no hard")])
+@pytest.mark.parametrize(
+    ("core", "message"), [("pas", r"such as Pas\(\)"), (Uniform(), "has hard")]
+)
 def test_only_a_core_is_exported(core, message):
     with pytest.raises(InputError, match=message):
         verilog(core)

@@ -59,7 +59,7 @@ def test_hapt_reads_the_same_zipped_unpacked_or_nested(made_up, unpacked, imu):
         ("acc_exp03_user02.txt", "0.1 0.2 nan\n", "not in g"),
         ("acc_exp03_user02.txt", "0.1 0.2 0.3\n", "a sample beyond"),
         ("labels.txt", "1 1 13 1 100\n", "a class beyond"),
-        ("labels.txt", None, "--model"),
+        ("labels.txt", None, "`model`"),
     ],
 )
 def test_a_damaged_copy_names_its_file(unpacked, file, content, said):
