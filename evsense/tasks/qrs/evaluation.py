@@ -3,6 +3,7 @@
 import statistics
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, fields
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -134,11 +135,14 @@ class QrsEvaluation:
     def halves(self) -> tuple["QrsEvaluation", ...]:
         """Every second record from the first, and from the second. Empty for a single record.
 
-        On MIT-BIH the detector was tuned on the former, and the latter were held out.
+        The leads of one record stay together. On MIT-BIH, LUDB and CPSC 2019 the detector was
+        tuned on the first half, and the second was held out.
         """
-        if len(self.records) < 2:
+        by_record = groupby(self.records, lambda item: item.name.removesuffix(f"/{item.channel}"))
+        groups = [tuple(leads) for _, leads in by_record]
+        if len(groups) < 2:
             return ()
-        return tuple(QrsEvaluation(self.detector, self.records[first::2]) for first in (0, 1))
+        return tuple(QrsEvaluation(self.detector, sum(groups[first::2], ())) for first in (0, 1))
 
     @property
     def timing(self) -> BeatTiming:
@@ -240,7 +244,7 @@ def evaluate_qrs(
     """Sample each labelled record, detect its beats, and match them within 150 ms.
 
     Args:
-        dataset: A WFDB folder, a data set's name such as ``"mitdb"``, or one record.
+        dataset: A WFDB or CPSC 2019 folder, a data set's name such as ``"mitdb"``, or one record.
         sampler: The sampler. An event rate is met by one setting over all the records.
         options: How to read the records.
         records: The records to score; by default all that have labels.

@@ -1,15 +1,21 @@
-"""WFDB records with reference beat labels, such as the MIT-BIH Arrhythmia Database."""
+"""Records with reference beat labels.
+
+There are three layouts: one WFDB annotation file for each record, as in MIT-BIH; one for each
+lead, as in LUDB; and the MATLAB files of CPSC 2019.
+"""
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from evsense_models import InputError
 from evsense_models.tasks.qrs import BeatLabels
+from evsense_models.tasks.qrs.scoring import MATCH_WINDOW_S
 
+from ...datasets.locate import find_dataset
 from ...files.annotations import decode_annotations
 from ...progress import log, track
 from ...readers import ReadOptions, Recording
@@ -19,6 +25,7 @@ from ...readers.wfdb_header import parse_header
 from ...recordings import open_recording
 from ...recordings.listing import LeftOut, list_recordings, without_standard_lead
 from ...recordings.opening import Opened
+from . import cpsc
 
 __all__ = ["BeatRecord", "beat_records", "read_beat_labels"]
 
@@ -26,6 +33,8 @@ __all__ = ["BeatRecord", "beat_records", "read_beat_labels"]
 _BEAT_CODES = (*range(1, 14), 25, 30, 34, 35, 38, 41)
 _FLUTTER_START, _FLUTTER_END = 32, 33
 _AS_SAVED = ReadOptions()
+_USUAL_ANNOTATOR = "atr"
+_LEADS = ("i", "ii", "iii", "avr", "avl", "avf", "v1", "v2", "v3", "v4", "v5", "v6")
 
 
 @dataclass(frozen=True)
@@ -44,16 +53,36 @@ def annotation_path(header: Path, annotator: str = "atr") -> Path:
     return header.with_suffix(f".{annotator}")
 
 
-def read_beat_labels(record: Recording | str | Path, annotator: str = "atr") -> BeatLabels | None:
-    """The reference beats beside a WFDB record, or None if it has none.
+def _lead_files(header: Path, annotator: str) -> dict[str, Path]:
+    """The annotation files that are named after a lead, if they hold the labels to use.
 
-    Episodes of ventricular flutter are marked to be ignored, as ANSI/AAMI EC57 asks.
+    LUDB names them ``1.ii``, and its first version ``1.atr_ii``.
+    """
+    files = {
+        lead: path
+        for lead in _LEADS
+        for extension in (f"{_USUAL_ANNOTATOR}_{lead}", lead)
+        if annotator in (_USUAL_ANNOTATOR, extension)
+        and (path := annotation_path(header, extension)).is_file()
+    }
+    has_usual = annotator == _USUAL_ANNOTATOR and annotation_path(header).is_file()
+    return {} if has_usual else files
+
+
+def read_beat_labels(record: Recording | str | Path, annotator: str = "atr") -> BeatLabels | None:
+    """The reference beats that are stored with a recording, or None if it has none.
+
+    What must not be scored is marked to be ignored: episodes of ventricular flutter, as ANSI/AAMI
+    EC57 asks, and the ends of a LUDB or CPSC 2019 record, which have no labels.
     """
     recording = record if isinstance(record, Recording) else open_recording(record)
     header, length = recording.path, recording.info.length
+    if header is not None and (reference := cpsc.reference_path(header)):
+        return cpsc.read_strip_labels(reference, recording.info)
     if header is None or recording.format != "WFDB":
         return None
-    path = annotation_path(header, annotator)
+    by_lead = _lead_files(header, annotator)
+    path = by_lead.get(recording.info.channel.lower(), annotation_path(header, annotator))
     if not path.is_file():
         return None
     with naming(path):
@@ -68,20 +97,39 @@ def read_beat_labels(record: Recording | str | Path, annotator: str = "atr") -> 
     beats = np.sort(index[np.isin(marks.code, _BEAT_CODES) & (index >= 0) & (index < length)])
     if len(beats) == 0:
         return None
+    if by_lead:  # only the middle beats are labelled
+        margin = int(MATCH_WINDOW_S * recording.info.fs_hz)
+        first, stop = max(beats[0] - margin, 0), min(beats[-1] + margin + 1, length)
+        return BeatLabels(beats, np.array([[0, first], [stop, length]]))
     ends = np.sort(np.r_[index[marks.code == _FLUTTER_END] + 1, length])
     starts = index[(marks.code == _FLUTTER_START) & (index < length)]
     return BeatLabels(beats, np.c_[starts, ends[np.searchsorted(ends, starts, side="right")]])
 
 
+def _strips(dataset: str | Path, records: Sequence[str] | None) -> dict[str, Path]:
+    """The strips to score if the data set is laid out as CPSC 2019 is, and otherwise none."""
+    try:
+        strips = cpsc.labelled_strips(find_dataset(dataset))
+    except InputError:
+        return {}  # it may name one record
+    if strips and (unknown := [name for name in records or () if name not in strips]):
+        raise InputError(f"{dataset} has no record {unknown[0]!r}; its first is {min(strips)}")
+    return {name: strips[name] for name in records or strips} if strips else {}
+
+
 def _headers(dataset: str | Path, records: Sequence[str] | None, annotator: str) -> dict[str, Path]:
     """The records to score, by name: those asked for, or else all that have labels."""
+    if strips := _strips(dataset, records):
+        return strips
     headers = list_recordings(dataset, records)
     if any(path.suffix != ".hea" for path in headers.values()):
         raise InputError(f"{dataset} holds no WFDB records (.hea files); give an unpacked folder")
     if records:
         return headers
     labelled = {
-        name: path for name, path in headers.items() if annotation_path(path, annotator).is_file()
+        name: path
+        for name, path in headers.items()
+        if annotation_path(path, annotator).is_file() or _lead_files(path, annotator)
     }
     if not labelled:
         raise InputError(
@@ -93,11 +141,34 @@ def _headers(dataset: str | Path, records: Sequence[str] | None, annotator: str)
     return labelled
 
 
-def _place(opened: Opened, channel: str | int | None) -> int:
-    if channel is not None:
-        return opened.place(channel)
+def _places(opened: Opened, name: str, leads: Collection[str]) -> dict[str, int]:
+    """The channels to score, by the name of their result. ``leads`` have labels of their own."""
+    channels, wanted = opened.contents.channels, opened.options.channel
+    if wanted is not None:
+        return {name: opened.place(wanted)}
+    each = {f"{name}/{c.name}": at for at, c in enumerate(channels) if c.name.lower() in leads}
     # Beat labels are made on the first signal unless a data set says otherwise.
-    return obvious_channel(opened.contents.channels, "qrs") or 0
+    return each or {name: obvious_channel(channels, "qrs") or 0}
+
+
+def _open(path: Path, options: ReadOptions) -> Opened:
+    if cpsc.reference_path(path) is None:
+        return Opened.of(path, options)
+    from scipy.io import loadmat
+
+    opened = Opened.of(loadmat(path)["ecg"].ravel(), cpsc.strip_options(options))
+    return replace(opened, name=path.stem, contents=replace(opened.contents, paths=[path]))
+
+
+def _read(opened: Opened, place: int, name: str, annotator: str) -> BeatRecord | LeftOut:
+    try:
+        recording = opened.read(place)
+        labels = read_beat_labels(recording, annotator)
+    except InputError as error:
+        return LeftOut(name, str(error))
+    if labels is None:
+        return LeftOut(name, f"it has no beat labels in a .{annotator} file")
+    return BeatRecord(name, recording, labels)
 
 
 def scan_beat_records(
@@ -112,20 +183,22 @@ def scan_beat_records(
         for item in without_standard_lead(headers):
             del headers[item.name]
             yield item
+    told: set[str] = set()
     for name, header in track(headers.items(), "records"):
         try:
-            opened = Opened.of(header, options)
-            recording = opened.read(_place(opened, options.channel))
-            labels = read_beat_labels(recording, annotator)
+            opened = _open(header, options)
+            places = _places(opened, name, _lead_files(header, annotator))
         except InputError as error:
             yield LeftOut(name, str(error))
             continue
-        for note in recording.notes:
-            log.warning("%s: %s", name, note)
-        if labels is None:
-            yield LeftOut(name, f"it has no beat labels in a .{annotator} file")
-        else:
-            yield BeatRecord(name, recording, labels)
+        for label, place in places.items():
+            item = _read(opened, place, label, annotator)
+            for note in item.recording.notes if isinstance(item, BeatRecord) else ():
+                # Every strip of CPSC 2019 is quantised alike, and once is enough to say so.
+                if note not in told or header.suffix == ".hea":
+                    log.warning("%s: %s", label, note)
+                told.add(note)
+            yield item
 
 
 def nothing_to_score(dataset: str | Path, left_out: Sequence[LeftOut]) -> InputError:
@@ -143,6 +216,7 @@ def beat_records(
     """The labelled records of a WFDB folder, a named data set such as ``"mitdb"``, or one record.
 
     Unless ``options`` names a channel, each record gives its obvious ECG lead, or else its first.
+    A record with labels for each lead, as in LUDB, gives every lead, named like ``"1/ii"``.
     Where at least half have MLII and ``records`` names none, those without it are left out, which
     gives the usual 46 of MIT-BIH. A record that is left out or cannot be read gets a notice.
     """
