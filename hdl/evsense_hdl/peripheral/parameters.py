@@ -14,18 +14,47 @@ from .registers import FIELDS, MAX_CHANNELS
 
 _MAX_FIFO_DEPTH = 256
 
+# The values of each parameter that is a word.
+CHOICES = {
+    "bus": ("apb", "spi"),
+    "fifo_storage": ("flip-flops", "latches"),
+    "adc_port": ("parallel", "serial"),
+    "adc_valid": ("level", "edge"),
+}
+
+# An ADS7042 sends two zeros and then 12 bits.
+ADC_LEADING_ZEROS = 2
+
 
 @checked_fields
 @dataclass(frozen=True)
 class Peripheral:
-    """The parameters of an APB peripheral around a core.
+    """The parameters of a peripheral around a core: an APB block, or a chip on an SPI bus.
 
     Attributes:
         core: Each channel's sampler. Its threshold is not used, since that is a register.
         channels: How many channels share the FIFO, from 1 to 8.
-        fifo_depth: How many events the FIFO holds, from 1 to 256.
+        fifo_depth: How many events the FIFO holds, from 1 to 256. With two clocks it is a power
+            of two, and at least 2.
         time_bits: The width of an event's time. The driver extends a narrower one, which saves
             area, as long as fewer than ``2**time_bits`` samples lie between two events read.
+        bus: ``"apb"`` or ``"spi"``.
+        clock_gating: Whether registers get a clock only when they may change.
+        separate_clocks: Whether the APB has a clock of its own, which may stop. SPI always has.
+        fifo_storage: ``"flip-flops"``, or ``"latches"``, which are smaller.
+        counter_bits: The width of the sampling period's whole clocks (at most 24), of the
+            interrupt's timeout and of the count of lost events, from 8 to 32.
+        dma: Whether the APB peripheral has a DMA request and the register ``EVENT_STREAM``.
+        adc_port: ``"parallel"`` for a strobe, a valid bit and a word, or ``"serial"`` for an SPI
+            controller that reads the ADC. By default it is serial if the bus is SPI.
+        adc_valid: On a parallel port, ``"level"`` takes a sample on every clock on which
+            ``adc_valid`` is high, and ``"edge"`` takes one each time that it rises.
+        adc_bits: The bits that a serial ADC sends after its two leading zeros.
+
+    Example:
+        >>> from evsense_models.samplers import Fan
+        >>> Peripheral(Fan(serial=True), bus="spi", fifo_depth=8, clock_gating=True).top
+        'evsense_fan_spi'
     """
 
     core: Core
@@ -33,30 +62,106 @@ class Peripheral:
     channels: int = 1
     fifo_depth: int = 32
     time_bits: int = 32
+    bus: str = "apb"
+    clock_gating: bool = False
+    separate_clocks: bool = False
+    fifo_storage: str = "flip-flops"
+    counter_bits: int = 32
+    dma: bool = False
+    adc_port: str | None = None
+    adc_valid: str = "level"
+    adc_bits: int = 12
 
     def __post_init__(self) -> None:
-        core = self.core
-        if not isinstance(core, Core):
+        if not isinstance(self.core, Core):
             raise WrongTypeError(
-                f"a peripheral takes a core's parameters, such as Pas(), not {core!r}"
+                f"a peripheral takes a core's parameters, such as Pas(), not {self.core!r}"
             )
+        for name, choices in CHOICES.items():
+            value = getattr(self, name)
+            if value not in choices and (name, value) != ("adc_port", None):
+                flag = "--" + name.replace("_", "-")
+                raise InputError(f"{flag} is {' or '.join(choices)}, not {value!r}")
+        self._check_sizes()
+        self._check_combination()
+
+    def _check_sizes(self) -> None:
+        core = self.core
         limits = {
             "channels": (self.channels, 1, MAX_CHANNELS),
             "fifo-depth": (self.fifo_depth, 1, _MAX_FIFO_DEPTH),
             "time-bits": (self.time_bits, core.delta_bits, FIELDS["EVENT_TIME.INDEX"].bits),
             "sample-bits": (core.sample_bits, 2, FIELDS["EVENT_DATA.VALUE"].bits),
             "threshold-bits": (core.threshold_bits, 1, FIELDS["THRESHOLD.VALUE"].bits),
+            "counter-bits": (self.counter_bits, 8, FIELDS["LOST.EVENTS"].bits),
+            "adc-bits": (self.adc_bits, 2, FIELDS["EVENT_DATA.VALUE"].bits),
         }
         for name, (value, low, high) in limits.items():
             if not isinstance(value, Integral) or not low <= value <= high:
-                raise InputError(f"the APB peripheral needs --{name} {low} to {high}, not {value}")
+                raise InputError(
+                    f"the {self.bus.upper()} peripheral needs --{name} {low} to {high}, not {value}"
+                )
+
+    def _check_combination(self) -> None:
+        depth = int(self.fifo_depth)
+        if self.has_two_clocks and (depth < 2 or depth.bit_count() != 1):
+            raise InputError(
+                "a FIFO between two clocks counts in Gray code, so it needs --fifo-depth "
+                f"2, 4, 8 or a higher power of two, not {depth}"
+            )
+        if self.dma and self.bus == "spi":
+            raise InputError(
+                "--dma is for the APB peripheral; over SPI, the microcontroller's own DMA "
+                "can move a burst"
+            )
+        if self.has_serial_adc and self.adc_valid != "level":
+            raise InputError(
+                "a serial ADC has no valid pin, so --adc-valid needs --adc-port parallel"
+            )
+        if self.has_serial_adc and self.adc_bits > self.core.sample_bits:
+            raise InputError(
+                f"the ADC's {self.adc_bits} bits do not fit in a sample of "
+                f"{self.core.sample_bits}; raise --sample-bits or lower --adc-bits"
+            )
+        if not self.has_serial_adc and self.adc_bits != Peripheral.adc_bits:
+            raise InputError(
+                "--adc-bits is for --adc-port serial; a parallel port has --sample-bits"
+            )
 
     @property
     def top(self) -> str:
         """The name of its module, and of its file without ``.v``."""
-        return f"{top_name(self.core)}_apb"
+        return f"{top_name(self.core)}_{self.bus}"
+
+    @property
+    def has_two_clocks(self) -> bool:
+        """Whether the bus has a clock apart from the sampling clock."""
+        return self.separate_clocks or self.bus == "spi"
+
+    @property
+    def has_serial_adc(self) -> bool:
+        """Whether the peripheral reads the ADC through an SPI controller of its own."""
+        return self.bus == "spi" if self.adc_port is None else self.adc_port == "serial"
+
+    @property
+    def adc_frame_bits(self) -> int:
+        """The pulses of a serial ADC's clock in one conversion: a whole number of bytes."""
+        return -(-(ADC_LEADING_ZEROS + self.adc_bits) // 8) * 8
 
     @property
     def clocks_per_sample(self) -> int:
-        """How far apart a channel's samples must be: the core's time, and its turn at the FIFO."""
-        return timing(self.core).clocks_per_sample + self.channels - 1
+        """How far apart a channel's samples must be.
+
+        That is the core's time and its turn at the FIFO, or a serial ADC's frame if it is longer.
+        """
+        clocks = timing(self.core).clocks_per_sample + self.channels - 1
+        if self.has_serial_adc:
+            # Two clocks for each bit, one to raise the chip select and one to hand the sample on.
+            return max(clocks, 2 * self.adc_frame_bits + 2)
+        return max(clocks, 2) if self.adc_valid == "edge" else clocks
+
+    @property
+    def burst_bytes(self) -> int:
+        """The bytes of an event in an SPI burst: two flags, its channel, sample and time."""
+        channel_bits = (int(self.channels) - 1).bit_length()
+        return -(-(2 + channel_bits + self.core.sample_bits + self.time_bits) // 8)
