@@ -16,13 +16,15 @@ from evsense_models.arguments import checked
 from evsense_models.samplers import Core
 
 from .cores import component, timing
+from .gating import gate_clocks, gating_modules
 from .tidy import tidy
 from .wasm import run_wasm_tool
 
 RESETS = {"sync": "synchronous", "async": "asynchronous"}
 
 _WAIVERS = {
-    "WIDTHEXPAND": "Yosys leaves it to Verilog's own rules to extend an operand",
+    # Verilator names the narrower rule, WIDTHEXPAND, only from version 5.008.
+    "WIDTH": "Yosys leaves it to Verilog's own rules to extend an operand",
     "UNUSEDSIGNAL": "Some sums are read only in part, and some named wires are there for waveforms",
 }
 
@@ -54,21 +56,29 @@ def describe(core: Core) -> list[str]:
 
 
 @checked
-def verilog(core: Core, *, reset: str = "sync") -> str:
+def verilog(core: Core, *, reset: str = "sync", clock_gating: bool = False) -> str:
     """A core as the module ``evsense_<name>``, the same byte for byte on every run.
 
     Args:
         core: The widths and options. The threshold is a port, so its value does not matter.
         reset: ``"sync"`` or ``"async"``. Either is active low.
+        clock_gating: Stop each register's clock while it holds its value. This adds the port
+            ``test_enable`` and the module ``evsense_clock_gate``.
+
+    Returns:
+        The text of one file.
+
+    Example:
+        ``Path("evsense_fan.v").write_text(verilog(Fan(serial=True), clock_gating=True))``
     """
     timing(core)  # refuses what has no hardware
     # Two of a user's cores can be equal and still hold something that changes their circuits.
     make = _core_verilog if core.is_built_in() else _core_verilog.__wrapped__
-    return make(core.with_settings(threshold=0), reset)
+    return make(core.with_settings(threshold=0), reset, clock_gating)
 
 
 @lru_cache(maxsize=64)
-def _core_verilog(core: Core, reset: str) -> str:
+def _core_verilog(core: Core, reset: str, clock_gating: bool) -> str:
     design, speed = component(core), timing(core)
     i, o = design.i, design.o
     unit = "twice an area, in codes x samples" if core.threshold_is_area else "in codes"
@@ -93,13 +103,22 @@ def _core_verilog(core: Core, reset: str) -> str:
         f"  clocks per sample = {speed.clocks_per_sample}",
         f"  latency in clocks = {speed.latency_clocks}, from an accepted beat to out_valid",
     ]
-    return export(design, top_name(core), ports, about, reset=reset)
+    return export(design, top_name(core), ports, about, reset=reset, clock_gating=clock_gating)
 
 
 def export(
-    design: wiring.Component, top: str, ports: Sequence[Port], about: Sequence[str], *, reset: str
+    design: wiring.Component,
+    top: str,
+    ports: Sequence[Port],
+    about: Sequence[str],
+    *,
+    reset: str,
+    clock_gating: bool = False,
 ) -> str:
-    """Any component in the ``sync`` domain as Verilog, with ``clk`` and ``rst_n`` added.
+    """Any component as Verilog, with ``clk`` and ``rst_n`` added for its ``sync`` domain.
+
+    A component may define more clock domains, and drive their clocks and resets from ``ports``.
+    If it defines ``sync`` as well, then ``ports`` must hold every clock and reset.
 
     Args:
         design: The component.
@@ -107,20 +126,26 @@ def export(
         ports: The ports after ``clk`` and ``rst_n``, in order.
         about: Lines for the header, which come before its table of ports.
         reset: ``"sync"`` or ``"async"``.
+        clock_gating: Gate the registers' clocks, and add ``test_enable`` as the last port.
     """
     fragment = Fragment.get(design, None)
     if reset not in RESETS:
         raise InputError(f"the reset is {' or '.join(RESETS)}, not {reset!r}")
-    domain = ClockDomain("sync", async_reset=reset == "async")
-    clk, rst_n = domain.clk, Signal()
-    # The clock and the pins join the design's own fragment, so that no wrapper module is left.
-    fragment.add_domains(domain)
-    fragment.add_statements("comb", domain.rst.eq(~rst_n))
-    ports = [
-        Port("clk", clk, "rising edge"),
-        Port("rst_n", rst_n, f"{RESETS[reset]} reset, active low"),
-        *ports,
-    ]
+    if "sync" not in fragment.domains:
+        domain, rst_n = ClockDomain("sync", async_reset=reset == "async"), Signal()
+        # The clock and the pins join the design's own fragment, so that no wrapper module is left.
+        fragment.add_domains(domain)
+        fragment.add_statements("comb", domain.rst.eq(~rst_n))
+        ports = [
+            Port("clk", domain.clk, "rising edge"),
+            Port("rst_n", rst_n, f"{RESETS[reset]} reset, active low"),
+            *ports,
+        ]
+    if clock_gating:
+        test_enable = Signal()
+        gate_clocks(fragment, test_enable)
+        meaning = "opens every clock gate for a scan test; keep it low at other times"
+        ports = [*ports, Port("test_enable", test_enable, meaning)]
     pins = []
     for port in ports:
         pin = Value.cast(port.value)
@@ -158,7 +183,7 @@ def _body(text: str, top: str, ports: Sequence[Port]) -> str:
     body = re.sub(rf"module {top}\(.*?\);", f"module {top}(\n{names}\n);", body, flags=re.DOTALL)
     off = "".join(f"// {why}.\n/* verilator lint_off {rule} */\n" for rule, why in _WAIVERS.items())
     on = "".join(f"/* verilator lint_on {rule} */\n" for rule in _WAIVERS)
-    return f"\n{off}{body}{on}"
+    return f"\n{off}{body}{on}{gating_modules(body)}"
 
 
 def _yosys(script: str) -> str:

@@ -41,10 +41,15 @@ def test_passes_lint(core, reset, tmp_path):
     lint(verilog(core, reset=reset), f"evsense_{core.name}", tmp_path)
 
 
-@pytest.mark.parametrize("rule", ["WIDTHEXPAND", "UNUSEDSIGNAL"])
+def test_the_width_waiver_hides_no_truncation_and_the_gated_form_passes_lint(tmp_path):
+    text = verilog(Fan(serial=True), clock_gating=True)
+    lint(text.replace(" WIDTH ", " WIDTHEXPAND "), "evsense_fan", tmp_path)
+
+
+@pytest.mark.parametrize("rule", ["WIDTH", "UNUSEDSIGNAL"])
 def test_each_waiver_is_needed_and_has_its_reason(rule, tmp_path):
     text = verilog(Pas())
-    assert re.findall(r"lint_off (\w+)", text) == ["WIDTHEXPAND", "UNUSEDSIGNAL"]
+    assert re.findall(r"lint_off (\w+)", text) == ["WIDTH", "UNUSEDSIGNAL"]
     assert re.search(rf"// \w.*\.\n/\* verilator lint_off {rule} ", text)
     with pytest.raises(BuildError) as error:
         lint(text.replace(f"/* verilator lint_off {rule} */", ""), "evsense_pas", tmp_path)
