@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -117,6 +117,17 @@ def _matches(pattern: str, name: str) -> bool:
 def names_a_signal(name: str) -> bool:
     """Whether some task would choose a channel of this name."""
     return any(_matches(pattern, name) for task in _PREFERRED.values() for pattern in task)
+
+
+def set_short_ones_aside(channels: Sequence[Channel]) -> list[Channel]:
+    """Mark as auxiliary what is far shorter than the rest: a list of beats, or a summary."""
+    longest = max((channel.length for channel in channels), default=0)
+
+    def is_short(channel: Channel) -> bool:
+        named = names_a_signal(channel.alias or channel.name)  # it may just have a low rate
+        return channel.length * (200 if named else 10) < longest
+
+    return [replace(one, auxiliary=True) if is_short(one) else one for one in channels]
 
 
 def signal_places(channels: Sequence[Channel]) -> list[int]:

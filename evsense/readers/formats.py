@@ -7,16 +7,17 @@ from evsense_models import InputError
 from .arrays import read_npy, read_npz
 from .channels import Contents
 from .edf import BDF_MARK, EDF_MARK, read_edf
+from .matlab.reader import is_matlab, read_matlab
 from .options import ReadOptions
+from .packed import is_packed, read_packed
 from .sound import read_sound
 from .text.columns import read_text
 from .wfdb_records import read_wfdb
 
 _OTHER_FORMATS = {
-    b"\x1f\x8b": "it is compressed with gzip; unpack it first",
     b"\xd0\xcf\x11\xe0": "it is an Excel workbook; save the sheet as CSV",
     b"%PDF": "it is a PDF, which holds a picture and no samples; export the data as CSV or EDF",
-    b"MATLAB ": "it is a MATLAB file with no WFDB header beside it; export it as CSV",
+    b"MATLAB ": "it is a MATLAB file whose header is cut short or damaged; copy it again",
     b"\x89HDF": "it is an HDF5 file; export it as text, EDF or NumPy",
 }
 
@@ -27,6 +28,8 @@ def read_file(path: Path, options: ReadOptions) -> Contents:
         start = file.read(256)
     if not start:
         raise InputError("the file is empty; copy or export it again")
+    if is_packed(start):
+        return read_packed(path, start, lambda unpacked: read_file(unpacked, options))
     suffix = path.suffix.lower()
     if suffix == ".hea":
         return read_wfdb(path)
@@ -41,6 +44,8 @@ def read_file(path: Path, options: ReadOptions) -> Contents:
         return read_npy(path)
     if start.startswith(b"PK\x03\x04"):
         return read_npz(path)
+    if is_matlab(start):
+        return read_matlab(path, start, options)
     for mark, advice in _OTHER_FORMATS.items():
         if start.startswith(mark):
             raise InputError(advice)

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from evsense_models import EvsenseError, InputError
+from evsense_models.host import out_of_memory
 from evsense_models.options import keep_verbatim
 
 
@@ -27,6 +28,8 @@ def library_errors(kind: str) -> Iterator[None]:
         yield
     except EvsenseError:
         raise
+    except MemoryError as error:
+        raise InputError(out_of_memory(f"reading it as {kind}")) from error
     except Exception as error:
         detail = " ".join(str(error).split())[:200] or type(error).__name__
         raise InputError(

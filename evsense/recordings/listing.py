@@ -1,5 +1,6 @@
 """The recordings that a data set consists of."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,9 +11,15 @@ from ..datasets.locate import find_dataset, find_record
 from ..readers.channels import printable
 from ..readers.options import ReadOptions
 from ..readers.own_outputs import own_output
+from ..readers.packed import unpacked_name
 from .opening import Opened
 
-_OTHER_SUFFIXES = (".edf", ".bdf", ".wav", ".flac", ".npy", ".npz", ".csv", ".tsv", ".txt")
+_OTHER_SUFFIXES = (
+    ".edf", ".bdf", ".wav", ".flac", ".npy", ".npz", ".csv", ".tsv", ".txt",
+    ".mat", ".xlsx", ".xlsm", ".xls", ".acq",
+)  # fmt: skip
+# CPSC 2019 keeps its beat labels in ref/R_00001.mat, and Excel marks an open workbook with ~$.
+_COMPANIONS = re.compile(r"R_\d{5}\.mat|~\$.*")
 _NOT_RECORDINGS = ("readme", "license", "licence", "sha256sums", "records")
 _STANDARD_LEAD = "MLII"
 
@@ -41,7 +48,9 @@ def list_recordings(dataset: str | Path, records: Sequence[str] | None = None) -
             raise missing from None
     folder, paths = (place, _recordings_in(place)) if place.is_dir() else (place.parent, [place])
     if not paths:
-        raise InputError(f"{place} holds no recordings (WFDB, EDF, WAV, NumPy or text files)")
+        raise InputError(
+            f"{place} holds no recordings (WFDB, EDF, WAV, NumPy, MATLAB, Excel, .acq or text)"
+        )
     found = {
         printable(path.relative_to(folder).as_posix().removesuffix(".hea")): path for path in paths
     }
@@ -56,8 +65,9 @@ def _recordings_in(folder: Path) -> list[Path]:
         return sorted(
             path
             for path in folder.glob(pattern)
-            if path.suffix.lower() in suffixes
-            and path.stem.lower() not in _NOT_RECORDINGS
+            if unpacked_name(path).suffix.lower() in suffixes
+            and unpacked_name(path).stem.lower() not in _NOT_RECORDINGS
+            and not _COMPANIONS.fullmatch(path.name)
             and not own_output(path)
         )
 

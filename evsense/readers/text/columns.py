@@ -20,10 +20,10 @@ from ..own_outputs import EVENTS_MARK, own_output
 from ..units import means_codes
 from .cells import clean, is_missing
 from .devices import device_layout
-from .layout import SAMPLE_LINES
+from .layout import SAMPLE_LINES, Layout
 from .lines import is_comment, read_lines
 from .separators import is_value
-from .table import TextTable
+from .table import Table, TextTable
 from .timeline import find_timeline
 
 _NO_SIGNAL = re.compile(
@@ -38,18 +38,39 @@ _START_CELLS = 1 << 18
 
 def read_text(path: Path, options: ReadOptions) -> Contents:
     """The columns of numbers in a text file. Times and counters are no channels."""
-    lines = read_lines(path)
+    if (kind := own_output(path)) and kind != "an events file":
+        raise InputError(f"it is {kind} that evsense wrote; give the recording it came from")
+    return replace(read_table(read_lines(path), options), paths=[path])
+
+
+def read_table(lines: Iterator[str], options: ReadOptions) -> Contents:
+    """The channels in some lines of text."""
     head = _head(lines)
     if any(EVENTS_MARK in line[:80].lower() for line in head[:5]):
         raise InputError("it is an events file, not a recording; give the recording it came from")
-    if kind := own_output(path):
-        raise InputError(f"it is {kind} that evsense wrote; give the recording it came from")
     if turned := _turned(head):
         lines, head = turned, _head(turned)
     layout = device_layout(head, options.decimal)
     table = TextTable(chain(head[layout.skip :], lines), layout)
     if table.rows == 0:
         raise InputError("it holds no samples; export it again")
+    channels, timing_notes = table_channels(table, layout, options)
+    notes = [*layout.notes, *table.notes, *timing_notes]
+    if turned:
+        notes.append("each long line is read as one channel")
+    numeric = sum(column.kind in ("number", "stamp") for column in layout.columns)
+    if table.skipped and len(channels) >= numeric:  # no times or counter would show a loss
+        notes.append(
+            f"blank lines and comments between its rows ({table.skipped:,}) are passed over; "
+            "write NaN where a sample is missing"
+        )
+    return Contents(layout.format, channels, notes=notes)
+
+
+def table_channels(
+    table: Table, layout: Layout, options: ReadOptions
+) -> tuple[list[Channel], list[str]]:
+    """A table's signals, placed in time, and what the user should know of their times."""
     timeline = find_timeline(table, layout, options)
     if timeline.needs and not (timeline.fs_hz or options.fs_hz):
         raise InputError(timeline.needs)
@@ -76,15 +97,7 @@ def read_text(path: Path, options: ReadOptions) -> Contents:
             )
             dense = table.is_faulty(place) or (valid[1:, place] & valid[:-1, place]).any()
             channels.append(channel if dense else _own_rate(channel))
-    notes = [*layout.notes, *table.notes, *timeline.notes]
-    if turned:
-        notes.append("each long line is read as one channel")
-    if table.skipped and not timeline.clerical:
-        notes.append(
-            f"blank lines and comments between its rows ({table.skipped:,}) are passed over; "
-            "write NaN where a sample is missing"
-        )
-    return Contents(layout.format, channels, [path], notes)
+    return channels, timeline.notes
 
 
 def _head(lines: Iterator[str]) -> list[str]:

@@ -4,8 +4,10 @@ import tempfile
 import weakref
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice, zip_longest
+from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evsense_models import InputError
 from evsense_models.signals import CHUNK_SAMPLES, Floats
@@ -22,6 +24,17 @@ _MEMORY_BYTES = 1 << 26  # more than this goes to a temporary file
 _READ_CELLS = 1 << 22
 _FOOTER_ROWS = 10
 _ANNOUNCED_ROWS = 5_000_000
+
+
+class Table(Protocol):
+    """Columns of numbers, from text or from arrays. :class:`TextTable` describes each member."""
+
+    rows: int
+    filled: NDArray[np.bool_]
+
+    def is_faulty(self, place: int) -> bool: ...
+    def read(self, start: int, stop: int) -> Floats: ...
+    def column(self, place: int) -> Iterator[tuple[int, Floats]]: ...
 
 
 class TextTable:
@@ -43,7 +56,7 @@ class TextTable:
         self._store = tempfile.SpooledTemporaryFile(_MEMORY_BYTES)  # noqa: SIM115
         weakref.finalize(self, self._store.close)
         self.rows = 0
-        self.filled = np.zeros(len(layout.columns), dtype=np.bool_)
+        self.filled: NDArray[np.bool_] = np.zeros(len(layout.columns), dtype=np.bool_)
         self.notes: list[str] = []
         self.skipped = 0
         self._line = layout.skip

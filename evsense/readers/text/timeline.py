@@ -16,7 +16,7 @@ from ..options import ReadOptions
 from ..units import SECONDS
 from .counters import Counter, fit_counter
 from .layout import Column, Layout, is_time_name
-from .table import TextTable
+from .table import Table
 from .timing import Timing, UnevenTimesError, fit_times, simplest_rate_hz
 
 _COUNTER_NAME = re.compile(
@@ -48,7 +48,7 @@ class Timeline:
     clerical: set[int] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
 
-    def placed(self, table: TextTable, place: int) -> Pieces:
+    def placed(self, table: Table, place: int) -> Pieces:
         """A column's values at their sample indices."""
         rows = sorted(self.jumps)
         offset = resume = 0
@@ -62,7 +62,7 @@ class Timeline:
                 offset, resume = offset + jump, max(resume, row - min(jump, 0))
 
 
-def find_timeline(table: TextTable, layout: Layout, options: ReadOptions) -> Timeline:
+def find_timeline(table: Table, layout: Layout, options: ReadOptions) -> Timeline:
     """Read the table's times and its counter."""
     line = Timeline(layout.fs_hz)
     counter = None
@@ -106,7 +106,7 @@ def _may_count(column: Column, place: int) -> bool:
     return column.kind == "number" and bool(named)
 
 
-def _time_places(table: TextTable, layout: Layout, counters: set[int]) -> list[int]:
+def _time_places(table: Table, layout: Layout, counters: set[int]) -> list[int]:
     """The columns that may hold the times, the most trusted first."""
 
     def rises(place: int) -> bool:
@@ -130,7 +130,7 @@ def _time_places(table: TextTable, layout: Layout, counters: set[int]) -> list[i
 
 
 def _use_times(
-    line: Timeline, table: TextTable, layout: Layout, options: ReadOptions, place: int
+    line: Timeline, table: Table, layout: Layout, options: ReadOptions, place: int
 ) -> Timing | None:
     column = layout.columns[place]
     name, known_hz = f"column {column.heading or place!r}", options.fs_hz or layout.fs_hz
@@ -171,7 +171,7 @@ def _use_times(
     return timing
 
 
-def _evident_unit(timing: Timing, table: TextTable, column: Column, place: int) -> str | None:
+def _evident_unit(timing: Timing, table: Table, column: Column, place: int) -> str | None:
     """The unit that the size of a Unix time shows, or the only one giving a biosignal's rate."""
     if _OTHER_UNIT.search(words(column.alias)):
         return None
@@ -190,7 +190,7 @@ def _evident_unit(timing: Timing, table: TextTable, column: Column, place: int) 
 
 
 def _apply_shifts(
-    line: Timeline, table: TextTable, timing: Timing, fs_hz: float, name: str
+    line: Timeline, table: Table, timing: Timing, fs_hz: float, name: str
 ) -> Iterator[str]:
     owed, backwards, repeated, resume = 0.0, timing.slips, 0, 0
     for row, shift in timing.shifts:
@@ -220,7 +220,7 @@ def _apply_shifts(
         )
 
 
-def _repeats(table: TextTable, row: int, count: int) -> bool:
+def _repeats(table: Table, row: int, count: int) -> bool:
     if not 0 < count <= min(row, _LONGEST_REPEAT):
         return False
     earlier, later = table.read(row - count, row), table.read(row, row + count)
