@@ -1,15 +1,26 @@
 """The one place where a recording becomes events. Whatever precedes a sampler belongs here."""
 
 from evsense_models import EventSource, EventStream, Source
+from evsense_models.resampling import slowed
 from evsense_models.samplers import Core, Engine, Sampler
+
+
+def acquire(recording: Source, adc_rate: float | None) -> Source:
+    """The samples that the node's ADC makes of a recording, which are what a sampler is fed.
+
+    Args:
+        recording: What stands for the analogue signal.
+        adc_rate: A slower ADC's rate in hertz. With None, the result is the recording itself.
+    """
+    return slowed(recording, adc_rate)
 
 
 def stream_events(signal: Source, sampler: Sampler, engine: Engine | None = None) -> EventSource:
     """A signal's events, computed piece by piece each time that they are read.
 
     Args:
-        signal: The recording.
-        sampler: The sampler, built for this recording.
+        signal: The ADC's samples, from :func:`acquire`.
+        sampler: The sampler, built for them.
         engine: What runs the sampler's core in place of its golden model, such as its RTL.
     """
     if engine is None and type(sampler).sample is not Sampler.sample:

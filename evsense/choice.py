@@ -5,15 +5,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from evsense_models import InputError, SignalInfo, Source, measure_rates
+from evsense_models import EventSource, InputError, SignalInfo, Source, measure_rates
 from evsense_models.arguments import checked_fields
 from evsense_models.errors import WrongTypeError
 from evsense_models.events import Setting
 from evsense_models.quantities import split_quantity
-from evsense_models.samplers import SAMPLERS, Core, Sampler, Traits, Uniform
+from evsense_models.resampling import slowed_info
+from evsense_models.samplers import SAMPLERS, Core, Engine, Sampler, Traits, Uniform
 from evsense_models.samplers.thresholds import register_value
 
-from .acquisition import stream_events
+from .acquisition import acquire, stream_events
 from .plugins import plugins, sampler_named
 from .progress import log
 
@@ -35,6 +36,8 @@ class SamplerChoice:
         settings: Other parameters by name. Widths that are not set grow to fit.
         template: A user's own sampler object. Every sampler that is built is a copy of it with
             other settings. It is None for a built-in sampler.
+        adc_rate: The rate in hertz of a slower ADC ahead of the sampler. By default the ADC
+            runs at the recording's rate.
     """
 
     name: str = "pas"
@@ -42,6 +45,7 @@ class SamplerChoice:
     event_rate_hz: float | None = None
     settings: Mapping[str, Setting] = field(default_factory=dict)
     template: Sampler | None = field(default=None, kw_only=True, repr=False)
+    adc_rate: float | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str):
@@ -58,6 +62,10 @@ class SamplerChoice:
             if key not in known:
                 offered = ", ".join(map(flag, known)) or "none"
                 raise InputError(f"{self.name} has no {flag(key)}; its options are: {offered}")
+        if self.adc_rate is not None:
+            if not 0 < self.adc_rate < math.inf:
+                raise InputError(f"--adc-rate must be above 0 Hz, not {self.adc_rate:g}")
+            object.__setattr__(self, "adc_rate", float(self.adc_rate))
         if self.event_rate_hz is None:
             return
         if kind.knob is None:
@@ -128,10 +136,27 @@ class SamplerChoice:
 
     def __str__(self) -> str:
         knob = (self.kind.knob or "").replace("_", " ")
-        return self.label if self.setting is None else f"{self.label} at {knob} {self.setting}"
+        text = self.label if self.setting is None else f"{self.label} at {knob} {self.setting}"
+        if self.adc_rate is None:
+            return text
+        if self.traits.keeps_everything and self.setting is None:
+            return f"{text} at {self.adc_rate:g} Hz"
+        return f"{text} behind an ADC at {self.adc_rate:g} Hz"
+
+    def at_adc_rate(self, adc_rate: float | None) -> "SamplerChoice":
+        """The same choice behind an ADC at this rate in hertz. None changes nothing."""
+        return self if adc_rate is None else replace(self, adc_rate=adc_rate)
+
+    def acquire(self, recording: Source) -> Source:
+        """The ADC's samples, which the sampler is fed. By default they are the recording's."""
+        return acquire(recording, self.adc_rate)
+
+    def events(self, recording: Source, engine: Engine | None = None) -> EventSource:
+        """A recording's events, computed piece by piece each time that they are read."""
+        return stream_events(self.acquire(recording), self.resolve(recording), engine)
 
     def resolve(self, signal: Source) -> Sampler:
-        """The sampler for one recording."""
+        """The sampler for one recording. It is to be fed from :meth:`acquire`."""
         return self.tuned([signal]).build(signal.info)
 
     def tuned(self, signals: Sequence[Source]) -> "SamplerChoice":
@@ -139,6 +164,7 @@ class SamplerChoice:
         if self.event_rate_hz is None:
             return self
         kind, target = self.kind, self.event_rate_hz
+        signals = [self.acquire(signal) for signal in signals]
         duration_s = sum(signal.info.duration_s for signal in signals)
 
         def rate(value: float) -> float:
@@ -190,7 +216,7 @@ class SamplerChoice:
         """The sampler for a signal with this gain, rate and width, or for none in particular."""
         if self.event_rate_hz is not None:
             raise InputError("--event-rate needs a recording to find the threshold on")
-        kind = self.kind
+        kind, info = self.kind, info and slowed_info(info, self.adc_rate)
         settings: dict[str, Any] = dict(self.settings)
         if issubclass(kind, Core):
             register = self._register(kind, info)

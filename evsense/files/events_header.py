@@ -13,7 +13,7 @@ from evsense_models import Counts, EventInfo, InputError, Scale, SignalInfo
 from evsense_models.events import Setting
 from evsense_models.samplers import Sampler
 from evsense_models.samplers.table import footprint_of
-from evsense_models.signals import Ints, as_intervals
+from evsense_models.signals import Ints, Recorded, as_intervals
 from evsense_models.traits import TRAITS_BY_NAME, UNDECLARED, CoreUse, Footprint, Traits
 
 from ..acquisition import clocks_per_sample
@@ -59,6 +59,7 @@ class EventsHeader:
 def header_lines(header: EventsHeader) -> Iterator[str]:
     """The lines above the first event."""
     info, source = header.info, header.info.source
+    slower = source.recorded
     entries = {
         "format": EVENTS_MARK,
         "version": VERSION,
@@ -67,6 +68,7 @@ def header_lines(header: EventsHeader) -> Iterator[str]:
         "synthetic": source.synthetic,
         "fs_hz": source.fs_hz,
         "samples": source.length,
+        **({"recording.fs_hz": slower.fs_hz, "recording.samples": slower.length} if slower else {}),
         "adc_bits": source.bits,
         "code_bits": source.code_bits,
         **(asdict(source.scale) if source.scale else {}),
@@ -174,7 +176,7 @@ def _check_keys(entries: dict[str, str]) -> None:
     for key in entries:
         # A key like none of ours is someone's comment.
         near = difflib.get_close_matches(key[:100], [*set(_KEYS) - set(entries)], 1, 0.75)
-        if key not in _KEYS and not key.startswith(("setting.", "sampler.")) and near:
+        if key not in _KEYS and not key.startswith(("setting.", "sampler.", "recording.")) and near:
             raise InputError(f"its header has the unknown key {key!r}; did you mean {near[0]!r}?")
 
 
@@ -189,7 +191,11 @@ def _header(entries: dict[str, str], intervals: list[str]) -> EventsHeader:
 
     entry("version", int)
     scaled = any(key in entries for key in ("gain", "unit", "zero"))
+    recorded = None
+    if any(key in entries for key in ("recording.fs_hz", "recording.samples")):
+        recorded = Recorded(entry("recording.fs_hz", _rate_hz), entry("recording.samples", _count))
     source = SignalInfo(
+        recorded=recorded,
         fs_hz=entry("fs_hz", _rate_hz),
         length=entry("samples", _count),
         bits=entry("adc_bits", _count),
@@ -202,6 +208,11 @@ def _header(entries: dict[str, str], intervals: list[str]) -> EventsHeader:
         synthetic=entry("synthetic", lambda text: bool(_WORDS[text.lower()])),
     )
     check_limit(source.length, MAX_SAMPLES, "samples")
+    if recorded and not _is_slowed_from(source, recorded):
+        raise InputError(
+            "its recording.fs_hz and recording.samples do not fit its fs_hz and samples; "
+            "write the file again"
+        )
     footprint = core = None
     if "sampler.core" in entries:
         core = CoreUse(
@@ -232,6 +243,12 @@ def _header(entries: dict[str, str], intervals: list[str]) -> EventsHeader:
     value_sum = entry("value_sum", int) if "value_sum" in entries else None
     observed = as_intervals(_edges(intervals), source.length)
     return EventsHeader(info, observed, Counts(**counts), entry("events", _count), value_sum)
+
+
+def _is_slowed_from(source: SignalInfo, recorded: Recorded) -> bool:
+    """Whether the recording is the faster, and ends within the signal's last sample period."""
+    periods = (recorded.length - 1) * source.fs_hz / recorded.fs_hz
+    return recorded.fs_hz > source.fs_hz and -0.001 < periods - (source.length - 1) < 1.001
 
 
 def _settings(entries: dict[str, str], prefix: str) -> dict[str, Setting]:

@@ -5,6 +5,7 @@ import contextlib
 from dataclasses import Field, fields
 from typing import Any
 
+from evsense_models import InputError
 from evsense_models.quantities import parse_quantity
 from evsense_models.samplers import SAMPLERS, Core
 
@@ -28,13 +29,17 @@ def _offered(hardware: bool) -> list[str]:
 
 
 def add_sampler_options(
-    parser: argparse.ArgumentParser, *, default: str | None = "pas", hardware: bool = False
+    parser: argparse.ArgumentParser,
+    *,
+    default: str | None = "pas",
+    hardware: bool = False,
+    adc_rate: bool = True,
 ) -> None:
     """Add ``--sampler`` and its parameters.
 
     With no ``default`` the sampler is a positional argument. With ``hardware``, the parameters
     of samplers that have no Verilog are hidden. They still parse, so that the user is told why
-    such a sampler will not do.
+    such a sampler will not do. A command that reads no recording has no use for ``adc_rate``.
     """
     group = parser.add_argument_group("sampler")
     names = _offered(hardware)
@@ -56,6 +61,13 @@ def add_sampler_options(
     group.add_argument(
         "--event-rate", metavar="HZ", help="find the threshold that gives at most this mean rate"
     )
+    if adc_rate:
+        group.add_argument(
+            "--adc-rate",
+            metavar="HZ",
+            help="run the ADC at this lower rate, behind an anti-alias filter "
+            "(default: the recording's rate)",
+        )
     add_parameter_options(group, hardware=hardware)
 
 
@@ -112,4 +124,14 @@ def sampler_settings(args: argparse.Namespace) -> dict[str, Any]:
 def sampler_choice(args: argparse.Namespace) -> SamplerChoice:
     """The sampler that the flags ask for."""
     rate = None if args.event_rate is None else parse_quantity(args.event_rate, "Hz", bare=True)
-    return SamplerChoice(args.sampler, args.threshold, rate, sampler_settings(args))
+    choice = SamplerChoice(args.sampler, args.threshold, rate, sampler_settings(args))
+    given = getattr(args, "adc_rate", None)
+    return choice if given is None else choice.at_adc_rate(parse_adc_rate(given))
+
+
+def parse_adc_rate(text: str) -> float:
+    """The rate in hertz that a value of ``--adc-rate`` gives."""
+    try:
+        return parse_quantity(text, "Hz", bare=True)
+    except InputError:
+        raise InputError(f"--adc-rate needs a rate such as 60 or 125Hz, not {text!r}") from None

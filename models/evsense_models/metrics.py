@@ -8,7 +8,9 @@ import numpy as np
 
 from .arguments import checked
 from .events import EventSource, count_sent
+from .kernel import kernel
 from .plotting import Axes, Plot, plot_bars
+from .resampling import reconstructed
 from .signals import Floats, Ints, Source
 from .summaries import percent
 
@@ -22,7 +24,8 @@ class Rates:
     Attributes:
         events: Values sent.
         event_rate_hz: Values sent each second.
-        sampling_reduction: The share of uniform samples not sent (Zanoli et al., equation 1).
+        sampling_reduction: The share of the recording's samples that is not sent (Zanoli et al.,
+            equation 1).
         bits_per_s: Payload bits each second.
         levels_crossed: Levels crossed, for level crossing.
     """
@@ -70,31 +73,15 @@ def measure_rates(events: EventSource) -> Rates:
     return Rates(
         events=sent,
         event_rate_hz=sent / source.duration_s,
-        sampling_reduction=1 - sent / source.length,
+        sampling_reduction=1 - sent / source.as_recorded().length,
         bits_per_s=sent * events.info.bits_per_event / source.duration_s,
         levels_crossed=counts.levels_crossed,
     )
 
 
-def _interpolated(events: EventSource) -> Iterator[tuple[int, Floats]]:
-    """Yield ``(first index, codes)`` of the reconstruction, as its events arrive."""
-    stop = None
-    last: tuple[Ints, Ints] | None = None
-    for block in events.blocks():
-        last = last if block.start == stop else None
-        stop, index, value = block.stop, block.index, block.value
-        if len(index) == 0:
-            continue
-        if last is not None:
-            index, value = np.concatenate([last[0], index]), np.concatenate([last[1], value])
-        first = int(index[0]) + (last is not None)
-        yield first, np.interp(np.arange(first, index[-1] + 1, dtype=np.float64), index, value)
-        last = index[-1:], value[-1:]
-
-
-def _errors(signal: Source, events: EventSource) -> Iterator[tuple[Ints, Floats] | None]:
-    """Yield the signal's codes and the reconstruction's error, or None where it has a hole."""
-    pieces = _interpolated(events)
+def _overlaps(signal: Source, events: EventSource) -> Iterator[tuple[Ints, Floats | Ints] | None]:
+    """Yield the signal's codes beside their reconstruction, or None where that has a hole."""
+    pieces = reconstructed(events, signal.info.fs_hz)
     piece = next(pieces, None)
     for start, codes in signal.chunks():
         stop, covered = start + len(codes), 0
@@ -102,9 +89,8 @@ def _errors(signal: Source, events: EventSource) -> Iterator[tuple[Ints, Floats]
             first, line = piece
             begin, end = max(first, start), min(first + len(line), stop)
             if begin < end:
-                seen = codes[begin - start : end - start]
-                covered += len(seen)
-                yield seen, line[begin - first : end - first] - seen
+                covered += end - begin
+                yield codes[begin - start : end - start], line[begin - first : end - first]
             if first + len(line) > stop:
                 break
             piece = next(pieces, None)
@@ -112,22 +98,42 @@ def _errors(signal: Source, events: EventSource) -> Iterator[tuple[Ints, Floats]
             yield None
 
 
+@kernel
+def _sums(codes: Ints, line: Floats | Ints, offset: float) -> tuple[float, float, float, float]:
+    """The worst error, and the sums of the squared errors, of the codes and of their squares."""
+    worst = error_squares = total = squares = 0.0
+    for i in range(len(codes)):
+        error, centred = float(line[i] - codes[i]), codes[i] - offset
+        worst = max(worst, abs(error))
+        error_squares += error * error
+        total += centred
+        squares += centred * centred
+    return worst, error_squares, total, squares
+
+
 @checked
 def measure_fidelity(signal: Source, events: EventSource) -> Fidelity:
-    """Compare the interpolated events with the signal that they came from."""
+    """Compare the interpolated events with the recording that they came from.
+
+    Behind a slower ADC, every sample of the recording is compared, except the few that lie
+    before the ADC's first sample or after its last in an observed stretch.
+    """
+    info = events.info
+    slower = info.source.fs_hz < signal.info.fs_hz and info.source.recorded is not None
     count, worst, error_squares, total, squares = 0, 0.0, 0.0, 0.0, 0.0
     offset = None  # sums are taken about the first code, to keep their precision
-    for compared in _errors(signal, events):
-        if compared is None:  # an error over bursts alone would flatter them
-            return Fidelity(None, None, None)
-        codes, error = compared
+    for compared in _overlaps(signal, events):
+        if compared is None:
+            if slower and not info.traits.switches_front_end:
+                continue
+            return Fidelity(None, None, None)  # an error over bursts alone would flatter them
+        codes, line = compared
         offset = float(codes[0]) if offset is None else offset
-        centred = codes - offset
-        count += len(codes)
-        worst = max(worst, float(np.abs(error).max()))
-        error_squares += float(np.square(error).sum())
-        total += float(centred.sum())
-        squares += float(np.square(centred).sum())
+        sums = _sums(codes, line, offset)
+        count, worst = count + len(codes), max(worst, sums[0])
+        error_squares, total, squares = error_squares + sums[1], total + sums[2], squares + sums[3]
+    if slower and not count:
+        return Fidelity(None, None, None)
     count = max(count, 1)
     spread = squares - total**2 / count
     return Fidelity(

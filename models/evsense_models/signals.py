@@ -53,6 +53,14 @@ class Scale:
         return (np.asarray(codes, dtype=np.float64) - self.zero) / self.gain
 
 
+@dataclass(frozen=True)
+class Recorded:
+    """The sampling rate and the length of the recording that a slower ADC has sampled."""
+
+    fs_hz: float
+    length: int
+
+
 @dataclass(frozen=True, kw_only=True)
 class SignalInfo:
     """All that is known of a signal but its samples.
@@ -66,6 +74,7 @@ class SignalInfo:
         name: The recording's name.
         channel: The channel's name.
         synthetic: Whether the signal was generated rather than recorded.
+        recorded: The recording, if this signal is what a slower ADC made of it.
     """
 
     fs_hz: float
@@ -76,6 +85,7 @@ class SignalInfo:
     name: str = ""
     channel: str = ""
     synthetic: bool = False
+    recorded: Recorded | None = None
 
     def __post_init__(self) -> None:
         keep_verbatim(self.name)
@@ -96,6 +106,18 @@ class SignalInfo:
     def title(self) -> str:
         """The recording's name and the channel's, for a heading."""
         return ", ".join(filter(None, (self.name, self.channel))) or "unnamed"
+
+    def as_recorded(self) -> "SignalInfo":
+        """What is known of the recording ahead of a slower ADC. Without one, it is this."""
+        if self.recorded is None:
+            return self
+        return replace(self, fs_hz=self.recorded.fs_hz, length=self.recorded.length, recorded=None)
+
+    def recorded_index(self, index: ArrayLike) -> Ints:
+        """The recording's nearest sample numbers for this signal's, which may be fractions."""
+        recorded = self.as_recorded()
+        nearest = np.floor(np.asarray(index) * (recorded.fs_hz / self.fs_hz) + 0.5)
+        return np.asarray(nearest.clip(0, recorded.length), dtype=np.int64)
 
     def physical(self, codes: ArrayLike) -> Floats:
         """Convert codes to the scale's unit. Without a scale, the error says how to give one."""
