@@ -40,7 +40,8 @@ def chosen_sampler(args: argparse.Namespace, default: str) -> SamplerChoice:
 
 def sampler_override(args: argparse.Namespace, trained: str) -> SamplerChoice | None:
     """The sampler that the flags put in place of a model's own, if they do."""
-    given = args.sampler or args.threshold or args.event_rate or sampler_settings(args)
+    flags = (args.sampler, args.threshold, args.event_rate, args.adc_rate)
+    given = any(flags) or sampler_settings(args)
     return chosen_sampler(args, trained) if given else None
 
 

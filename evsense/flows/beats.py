@@ -12,7 +12,6 @@ from evsense_models.samplers import Sampler
 from evsense_models.signals import Ints
 from evsense_models.tasks.qrs import detect_beats
 
-from ..acquisition import stream_events
 from ..choice import SamplerChoice
 from ..progress import log
 from ..readers import ReadOptions
@@ -61,7 +60,7 @@ def ecg_events(signal: Source, choice: SamplerChoice) -> EventSource:
     in_volts = isinstance(choice.threshold, str) and split_quantity(choice.threshold)[1]
     if signal.info.scale is None and not in_volts:
         signal = _with_assumed_gain(signal)
-    return stream_events(signal, choice.resolve(signal))
+    return choice.events(signal)
 
 
 @checked
@@ -73,6 +72,7 @@ def find_beats(
     unit: str | None = None,
     gain: str | None = None,
     channel: str | int | None = None,
+    adc_rate: float | None = None,
 ) -> Ints:
     """Find the heartbeats of an ECG in a sampler's events, in bounded memory.
 
@@ -84,9 +84,10 @@ def find_beats(
         unit: The unit of the values, such as ``"mV"``, or ``"codes"``.
         gain: ADC codes per unit, such as ``"200/mV"``.
         channel: A channel's name or number; by default the obvious one.
+        adc_rate: The rate in hertz of a slower ADC ahead of the sampler.
 
     Returns:
-        The sample index of each R peak.
+        The sample index of each R peak. It is the recording's, also behind a slower ADC.
 
     Example:
         ``times_s = find_beats(millivolts, fs_hz=250, unit="mV") / 250``
@@ -101,7 +102,7 @@ def find_beats(
                 "an array states no unit. Give --unit (V, mV or uV), "
                 "or --gain (such as 200/mV) if it holds ADC codes"
             )
-    return beats_in(ecg_events(signal, SamplerChoice.of(sampler)))
+    return beats_in(ecg_events(signal, SamplerChoice.of(sampler).at_adc_rate(adc_rate)))
 
 
 def beats_in(events: EventSource) -> Ints:

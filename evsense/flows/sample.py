@@ -27,6 +27,7 @@ def sample(
     unit: str | None = None,
     gain: str | None = None,
     channel: str | int | None = None,
+    adc_rate: float | None = None,
 ) -> EventStream:
     """Turn a recording into events.
 
@@ -38,9 +39,11 @@ def sample(
         unit: The unit of the values, such as ``"mV"``, or ``"codes"``.
         gain: ADC codes per unit, such as ``"200/mV"``.
         channel: A channel's name or number; by default the obvious one.
+        adc_rate: The rate in hertz of a slower ADC ahead of the sampler.
 
     Returns:
         The events, with their ``time_s``, ``physical`` values and ``event_rate_hz``.
+        Their ``index`` counts the ADC's samples.
 
     Example:
         ``sample(millivolts, "fan", fs_hz=250, unit="mV").plot()``
@@ -48,9 +51,8 @@ def sample(
     signal = open_recording(
         recording, ReadOptions(fs_hz=fs_hz, unit=unit, gain=gain, channel=channel)
     )
-    return EventStream.load(
-        sample_events(signal, SamplerChoice.of(sampler).resolve(signal), engine)
-    )
+    choice = SamplerChoice.of(sampler).at_adc_rate(adc_rate)
+    return EventStream.load(sample_events(choice.acquire(signal), choice.resolve(signal), engine))
 
 
 def sample_events(signal: Source, sampler: Sampler, engine: str = "model") -> EventSource:

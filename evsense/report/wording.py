@@ -54,7 +54,9 @@ def name(info: SignalInfo) -> str:
 
 def describe_recording(info: SignalInfo) -> str:
     channel = f", {info.channel}" if info.channel else ""
-    return f"{name(info)}{channel}: {duration(info.duration_s)} at {info.fs_hz:g} Hz"
+    recorded = info.as_recorded()
+    text = f"{name(info)}{channel}: {duration(recorded.duration_s)} at {recorded.fs_hz:g} Hz"
+    return f"{text}, sampled by an ADC at {info.fs_hz:g} Hz" if info.recorded else text
 
 
 def describe_sampler(sampler: Sampler) -> str:

@@ -34,6 +34,15 @@ def task_sampler(
     return choice.tuned(signals)
 
 
+def check_trainable(sampler: Sampler | SamplerChoice | str) -> None:
+    """Refuse to train a model to keep behind a slower ADC, as its file could not say so."""
+    if SamplerChoice.of(sampler).adc_rate is not None:
+        raise InputError(
+            "a saved model does not record --adc-rate; train it without, and give --adc-rate "
+            "when you classify"
+        )
+
+
 @dataclass(frozen=True)
 class Sampling:
     """What a sampler sent, summed over channels and records.
@@ -55,9 +64,9 @@ class Sampling:
     @classmethod
     def of(cls, events: EventSource) -> "Sampling":
         """Count one stream."""
-        info = events.info
+        info, recorded = events.info, events.info.source.as_recorded()
         sent = measure_rates(events).events
-        return cls(info.sampler, info.settings, sent, info.source.length, info.source.duration_s)
+        return cls(info.sampler, info.settings, sent, recorded.length, recorded.duration_s)
 
     def __add__(self, other: "Sampling") -> "Sampling":
         return replace(

@@ -142,7 +142,7 @@ def _taps(step: float, cutoff: float) -> Ints:
     # Rounding the running sum makes each row add up exactly, so a level signal keeps its code.
     running = shape.cumsum(axis=1)
     scaled = np.rint(running / running[:, -1:] * (1 << _TAP_BITS)).astype(np.int64)
-    return np.diff(scaled, axis=1, prepend=0)
+    return np.asarray(np.diff(scaled, axis=1, prepend=0))
 
 
 @kernel

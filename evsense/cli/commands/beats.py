@@ -61,7 +61,7 @@ def execute(args: argparse.Namespace) -> Outcome:
         check_output_file(args.output)
         beats_format(args.output, args.format)
     events, inputs = _events(args)
-    info, sampler = events.info.source, events.info.sampler
+    info, sampler = events.info.source.as_recorded(), events.info.sampler
     if args.output:
         refuse_overwrite(args.output, inputs)
 
@@ -79,6 +79,7 @@ def execute(args: argparse.Namespace) -> Outcome:
             "recording": info.name,
             "channel": info.channel,
             "fs_hz": info.fs_hz,
+            "adc_rate_hz": events.info.source.fs_hz,
             "duration_s": info.duration_s,
             "sampler": sampler,
             "settings": dict(events.info.settings),

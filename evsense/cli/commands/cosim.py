@@ -4,6 +4,8 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from evsense_models import InputError
+
 from ...files.leftovers import mention_leftover
 from ...files.outputs import write_text
 from ...flags.recording import add_recording_options, read_options
@@ -79,16 +81,18 @@ def execute(args: argparse.Namespace) -> Outcome:
     from evsense_sim import cosimulate
 
     writable = can_keep_waveforms(args.output, _DEFAULT_OUTPUT)
-    choice, recording, inputs = sampler_choice(args), None, list(args.rtl)
+    choice, signal, inputs = sampler_choice(args), None, list(args.rtl)
     if args.recording is None:
+        if choice.adc_rate is not None:
+            raise InputError("--adc-rate needs a recording to sample; name one")
         sampler = choice.build()
     else:
         recording = open_recording(args.recording, read_options(args))
-        sampler = choice.tuned([recording]).build(recording.info)
+        sampler, signal = choice.resolve(recording), choice.acquire(recording)
         inputs += recording.paths
     result = cosimulate(
         sampler,
-        recording,
+        signal,
         rtl=args.rtl,
         top=args.top,
         reset=args.reset,

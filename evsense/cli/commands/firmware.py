@@ -43,8 +43,9 @@ def _emulation(args: argparse.Namespace) -> Outcome:
     choice = sampler_choice(args)
     recording = open_recording(args.emulate, read_options(args))
     samplers = dict.fromkeys([choice.resolve(recording), Uniform()])
+    signal = choice.acquire(recording)
     runs = [
-        emulate(stream_events(recording, sampler), args.cpu, args.wait_states, batch=args.batch)
+        emulate(stream_events(signal, sampler), args.cpu, args.wait_states, batch=args.batch)
         for sampler in samplers
     ]
     rows: list[tuple[object, ...]] = [

@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DIR",
         help="the folder for the waveform of a failure (default: out)",
     )
-    add_sampler_options(parser, default=None, hardware=True)
+    add_sampler_options(parser, default=None, hardware=True, adc_rate=False)
 
 
 def execute(args: argparse.Namespace) -> Outcome:

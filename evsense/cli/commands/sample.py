@@ -43,11 +43,11 @@ def execute(args: argparse.Namespace) -> Outcome:
     if args.output:
         refuse_overwrite(args.output, recording.paths)
     sampler = choice.resolve(recording)
-    events = sample_events(recording, sampler, args.engine)
+    events = sample_events(choice.acquire(recording), sampler, args.engine)
     rates, fidelity = measure_rates(events), measure_fidelity(recording, events)
     remarks = remarks_on(sampler, events)
     rows = [
-        ("recording", describe_recording(info)),
+        ("recording", describe_recording(events.info.source)),
         ("sampler", describe_sampler(sampler)),
         ("events", describe_rates(rates)),
         ("error", describe_error(fidelity, info)),
@@ -62,6 +62,7 @@ def execute(args: argparse.Namespace) -> Outcome:
         "settings": asdict(sampler),
         "engine": args.engine,
         "fs_hz": info.fs_hz,
+        "adc_rate_hz": events.info.source.fs_hz,
         "samples": info.length,
         **asdict(rates),
         **asdict(fidelity),

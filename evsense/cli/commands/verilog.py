@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--reset", choices=RESETS, default="sync", help="the active-low reset (default: sync)"
     )
-    add_sampler_options(parser, default=None, hardware=True)
+    add_sampler_options(parser, default=None, hardware=True, adc_rate=False)
     group = parser.add_argument_group("peripheral")
     group.add_argument(
         "--bus", choices=["apb"], help="wrap the core in a peripheral, with its C driver"

@@ -69,8 +69,9 @@ def synthesise(
         raise InputError(f"--duration must be above 0 s, not {duration_s:g}")
     if output is not None:
         check_output_folder(Path(output), [RESULT_FILE])
-    source = synthetic_ecg().signal if signal is None else signal
-    core = SamplerChoice.of(sampler).tuned([source]).build_core(source.info)
+    choice = SamplerChoice.of(sampler)
+    source = choice.acquire(synthetic_ecg().signal if signal is None else signal)
+    core = choice.tuned([source]).build_core(source.info)
     rtl, clocks_per_sample = verilog(core, reset=reset), timing(core).clocks_per_sample
     library = find_library(liberty)
 
@@ -125,7 +126,7 @@ def synthesise(
     result = replace(result, notes=_notes(result, info.fs_hz))
     if output is None:
         return result
-    inputs = [library.path, *getattr(source, "paths", ())]
+    inputs = [library.path, *getattr(signal, "paths", ())]
     return _write(result, rtl, netlist, activity, Path(output), inputs)
 
 

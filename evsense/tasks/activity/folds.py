@@ -31,7 +31,7 @@ from evsense_models.tasks.activity.scoring import (
 from ...choice import BASELINE, SamplerChoice
 from ...files.trained_models import ActivityModel, TrainedSampler
 from ...progress import track
-from ..sampling import Sampling
+from ..sampling import Sampling, check_trainable
 from .labels import Experiment, read_hapt
 from .sensors import SENSORS, sample_channels, sensor_samplers, sensor_totals, sensors_json
 
@@ -155,6 +155,8 @@ def cross_validate(
     train_model: bool = False,
 ) -> ActivityEvaluation:
     """Sample, describe and classify every labelled window, with one choice for each channel."""
+    if train_model:
+        check_trainable(choices[0])
     sensors = dict.fromkeys(SENSORS, Sampling())
     parts = []
     for experiment in track(experiments, f"features, {choices[0].name}"):
@@ -218,7 +220,7 @@ def evaluate_activity(
     experiments = read_hapt(dataset)
     choices = sensor_samplers(sampler, gyro_threshold, [item.channels for item in experiments])
     result = cross_validate(experiments, choices, folds, train_model=train_model)
-    if not baseline or choices[0].traits.keeps_everything:
+    if not baseline or (choices[0].traits.keeps_everything and choices[0].adc_rate is None):
         return result
     uniform = cross_validate(experiments, 6 * [BASELINE], folds)
     return replace(result, uniform=uniform.predictions)

@@ -6,9 +6,9 @@ from typing import Any
 
 from evsense_models import EventStream, InputError, Source
 from evsense_models.quantities import split_quantity
+from evsense_models.resampling import on_recorded_clock
 from evsense_models.samplers import Core, Sampler
 
-from ...acquisition import load_events
 from ...choice import SamplerChoice
 from ...progress import log
 from ..sampling import Sampling, task_sampler
@@ -57,7 +57,7 @@ def sample_channels(
 ) -> list[EventStream]:
     """Each channel's events."""
     pairs = zip(choices, channels, strict=True)
-    return [load_events(channel, choice.build(channel.info)) for choice, channel in pairs]
+    return [on_recorded_clock(choice.events(channel)) for choice, channel in pairs]
 
 
 def sensor_totals(events: Sequence[EventStream]) -> dict[str, Sampling]:

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from evsense_models import InputError, Source
+from evsense_models import EventStream, InputError, Source
 from evsense_models.arguments import checked
 from evsense_models.plotting import Axes, Plot, plot_bars
+from evsense_models.resampling import on_recorded_clock
 from evsense_models.samplers import Sampler, Uniform
 from evsense_models.signals import Floats, Ints
 from evsense_models.summaries import counted, summary
 from evsense_models.tasks.breath import detect_breaths, rate_rmse
 
-from ...acquisition import load_events
 from ...choice import SamplerChoice
 from ...progress import log, track
 from ...readers import ReadOptions, Recording
@@ -234,10 +234,11 @@ def _open(path: Path, options: ReadOptions) -> Recording:
 def _detect(
     recording: Recording, labels: tuple[Ints, ...], signal: Source, choice: SamplerChoice
 ) -> BreathRecord:
-    events = load_events(signal, choice.build(signal.info))
+    events = EventStream.load(choice.events(signal))
     uniform = detect_breaths(Uniform().stream(signal))
     sampling, breaths = Sampling.of(events), detect_breaths(events)
-    return BreathRecord(recording, sampling, events.observed, breaths, uniform, uniform, labels)
+    observed = on_recorded_clock(events).observed
+    return BreathRecord(recording, sampling, observed, breaths, uniform, uniform, labels)
 
 
 def _with_noise(

@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from evsense_models import InputError
+from evsense_models.resampling import on_recorded_clock
 from evsense_models.samplers import Sampler
 from evsense_models.signals import Floats, Ints
 from evsense_models.tasks.infarction.features import Beats, FeatureSet, MeasuredBeats
 from evsense_models.tasks.infarction.forest import Flags
 
-from ...acquisition import load_events
 from ...choice import SamplerChoice
 from ...files.trained_models import TrainedSampler
 from ...progress import log, track
@@ -90,7 +90,7 @@ def measure_subjects(
     for subject, records in track(opened.items(), f"{features.name} features"):
         stretches: list[Beats] = []
         for record in records:
-            events = load_events(record, choice.build(record.info))
+            events = on_recorded_clock(choice.events(record))
             sampling += Sampling.of(events)
             stretches += features.beats(events)
         if not stretches:

@@ -18,6 +18,7 @@ from evsense_models.tasks.infarction import CascadeDesign, train_cascade
 from ...choice import SamplerChoice
 from ...files.trained_models import NO_DIAGNOSIS, InfarctionModel
 from ...readers import ReadOptions
+from ..sampling import check_trainable
 from .cutouts import BEATS_PER_SUBJECT, measure_subjects
 from .lifetime import PERIOD_S, Schedule, Verdict, find_levels
 from .splits import SPLITS, CascadeScore, Splits
@@ -157,6 +158,8 @@ def evaluate_infarction(
         raise InputError(f"--seed must be from 0 to {(1 << 32) - 1}, not {seed}")
     if min_life_s is not None and not 0 < min_life_s < np.inf:
         raise InputError("--min-hours must be above 0")
+    if train_model:
+        check_trainable(sampler)
     import_extra("sklearn", "ml")  # before the wait
     schedule = Schedule(node or Node("inyu"), period_s)
     table = measure_subjects(

@@ -10,12 +10,12 @@ import numpy as np
 from evsense_models import InputError, Source
 from evsense_models.arguments import checked
 from evsense_models.plotting import Axes, Plot, finished, labelled_axes
+from evsense_models.resampling import on_recorded_clock
 from evsense_models.samplers import Sampler
 from evsense_models.signals import Floats, Ints
 from evsense_models.summaries import summary
 from evsense_models.tasks.infarction import CascadeDesign, Decisions
 
-from ...acquisition import load_events
 from ...choice import SamplerChoice
 from ...files.trained_models import NO_DIAGNOSIS, InfarctionModel
 from ...progress import log, track
@@ -135,7 +135,7 @@ def classify_infarction(
         choice = task_sampler(Infarction(), sampler, [recording])
         model.sampler.notice_change(choice)
 
-    events = load_events(recording, choice.build(info))
+    events = on_recorded_clock(choice.events(recording))
     stretches = track(design.feature_set.beats(events), "stretches")
     found = [(beats.index, model.cascade.classify(beats)) for beats in stretches]
     if not found:

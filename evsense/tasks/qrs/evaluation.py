@@ -59,7 +59,7 @@ def _wfdb_gqrs(events: EventSource) -> Ints:
         except Exception as error:  # it raises bare Exceptions
             raise InputError(f"wfdb-gqrs cannot take this signal ({error})") from error
         beats.append(start + np.asarray(found, dtype=np.int64))
-    return np.concatenate(beats)
+    return source.recorded_index(np.concatenate(beats))
 
 
 DETECTORS: dict[str, Callable[[EventSource], Ints]] = {
@@ -81,6 +81,7 @@ class RecordScore:
         score: Beats found, invented and missed.
         timing: The errors in R-peak time and in heart rate variability.
         on_time_share: The share of time with the front end on, if the sampler switches it.
+        adc_rate_hz: The rate at which the ADC ran.
     """
 
     name: str
@@ -91,6 +92,7 @@ class RecordScore:
     score: BeatScore
     timing: BeatTiming
     on_time_share: float | None
+    adc_rate_hz: float | None = None
 
     @property
     def event_rate_hz(self) -> float:
@@ -103,6 +105,7 @@ class RecordScore:
             "record": self.name,
             "channel": self.channel,
             "settings": asdict(self.sampler),
+            "adc_rate_hz": self.adc_rate_hz,
             "duration_s": self.duration_s,
             "events": self.events,
             "event_rate_hz": self.event_rate_hz,
@@ -216,18 +219,19 @@ def _median(values: Iterable[float | None]) -> float | None:
 def _score(record: BeatRecord, choice: SamplerChoice, detector: str) -> RecordScore:
     info, labels = record.recording.info, record.labels
     sampler = choice.build(info)
-    events = load_events(record.recording, sampler)
+    events = load_events(choice.acquire(record.recording), sampler)
     beats = DETECTORS[detector](events)
     powered = events.counts.powered
     return RecordScore(
         name=record.name,
         channel=info.channel,
         sampler=sampler,
+        adc_rate_hz=events.info.source.fs_hz,
         duration_s=info.duration_s,
         events=measure_rates(events).events,
         score=score_beats(beats, labels.index, info.fs_hz, labels.ignore),
         timing=compare_timing(beats, labels.index, info.fs_hz),
-        on_time_share=None if powered is None else powered / info.length,
+        on_time_share=None if powered is None else powered / events.info.source.length,
     )
 
 
@@ -240,6 +244,7 @@ def evaluate_qrs(
     records: Sequence[str] | None = None,
     annotator: str = "atr",
     detector: str = "evsense",
+    adc_rate: float | None = None,
 ) -> QrsEvaluation:
     """Sample each labelled record, detect its beats, and match them within 150 ms.
 
@@ -250,10 +255,11 @@ def evaluate_qrs(
         records: The records to score; by default all that have labels.
         annotator: The extension of the reference annotation files.
         detector: ``"evsense"``, or ``"wfdb-gqrs"`` for an outside reference.
+        adc_rate: The rate in hertz of a slower ADC ahead of the sampler.
     """
     if detector not in DETECTORS:
         raise InputError(f"there is no detector {detector!r}; choose from {', '.join(DETECTORS)}")
-    choice = SamplerChoice.of(sampler)
+    choice = SamplerChoice.of(sampler).at_adc_rate(adc_rate)
     items: Iterable[BeatRecord | LeftOut] = scan_beat_records(dataset, options, records, annotator)
     if choice.event_rate_hz is not None:  # only then must all records be open at once
         items = list(items)

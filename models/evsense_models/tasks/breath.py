@@ -48,14 +48,15 @@ class _Peak(NamedTuple):
 
 @checked
 def detect_breaths(events: EventSource) -> Ints:
-    """The sample index of each breath's peak. Each observed interval is searched afresh."""
+    """The recording's sample index of each breath. Each observed interval is searched afresh."""
     fs_hz = events.info.source.fs_hz
     times_s = [
         peak.time_s
         for index, value in EventStream.load(events).runs()
         for peak in _select(_peaks(index / fs_hz, value.astype(np.float64)))
     ]
-    return np.unique(np.rint(np.array(times_s) * fs_hz).astype(np.int64))
+    recorded_hz = events.info.source.as_recorded().fs_hz
+    return np.unique(np.rint(np.array(times_s) * recorded_hz).astype(np.int64))
 
 
 def breath_rate(breaths: Ints, fs_hz: float, seconds: Ints) -> Floats:

@@ -8,13 +8,14 @@ from ...errors import InputError
 from ...events import EventSource
 from ...samplers.table import sampler_behind
 from ...signals import Ints
+from .refinement import in_recording
 
 __all__ = ["BeatDetector", "detect_beats"]
 
 
 @checked
 def detect_beats(events: EventSource) -> Ints:
-    """The sample index of each R peak. The events are read piece by piece."""
+    """The recording's sample index of each R peak. The events are read piece by piece."""
     info = events.info
     if info.traits.finds_own_beats:
         sampler = sampler_behind(info)
@@ -23,7 +24,7 @@ def detect_beats(events: EventSource) -> Ints:
                 f"{info.sampler} finds its own beats, so these events need its code; "
                 "install the package that has this sampler"
             )
-        return sampler.find_beats(events)
+        return in_recording(events, sampler.find_beats(events))
     detector = BeatDetector(info.source, uniform=info.traits.keeps_everything)
     beats, stop = [], 0
     for block in events.blocks():
@@ -31,4 +32,4 @@ def detect_beats(events: EventSource) -> Ints:
             beats.append(detector.flush())
         beats.append(detector.feed(block.index, block.value))
         stop = block.stop
-    return np.concatenate([*beats, detector.flush()])
+    return in_recording(events, np.concatenate([*beats, detector.flush()]))
