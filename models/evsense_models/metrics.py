@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
 from .arguments import checked
 from .events import EventSource, count_sent
 from .kernel import kernel
