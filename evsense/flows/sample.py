@@ -66,7 +66,12 @@ def sample_events(signal: Source, sampler: Sampler, engine: str = "model") -> Ev
 
         rtl = rtl_engine(core_of(sampler, signal))
     events = stream_events(signal, sampler, rtl)
-    return EventStream.load(events) if signal.info.length <= _HELD_SAMPLES else events
+    return EventStream.load(events) if is_short(signal) else events
+
+
+def is_short(signal: Source) -> bool:
+    """Whether a signal and its events are small enough to be held in memory."""
+    return signal.info.length <= _HELD_SAMPLES
 
 
 def remarks_on(sampler: Sampler, events: EventSource) -> list[Remark]:

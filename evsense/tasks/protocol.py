@@ -62,6 +62,10 @@ class Task:
     higher_is_better = False
     tolerance = 0.0
     """The loss against uniform sampling, as shown, that a sweep accepts by default."""
+    rival_margin = 0.0
+    """How much worse a uniform rival's figure may be, as shown, and still count as no worse."""
+    as_well = "does the task as well"
+    """What such a rival does, in words that follow "a design that"."""
     limit_name = "quality"
     """The field of a sweep's ``Constraints`` that is named after this task's figure, if one is."""
     marks = ""
@@ -93,7 +97,7 @@ class Task:
         return None
 
     def find(self, events: EventSource) -> Ints:
-        """The sample indices of the task's marks."""
+        """The task's marks, as sample indices of the recording even behind a slower ADC."""
         return np.empty(0, dtype=np.int64)
 
     def labels(self, recording: Recording) -> BeatLabels | None:

@@ -20,6 +20,8 @@ class Breath(Task):
     key = "rate_rmse_per_min"
     label = "Rate error (breaths/min, RMS)"
     tolerance = 0.2
+    rival_margin = 0.05
+    as_well = "gives the breath rate as well"
     limit_name = "max_rate_error_per_min"
     opening_s = 40
     typical_share = 0.025

@@ -38,6 +38,8 @@ class Qrs(Task):
     display_factor = 100.0
     higher_is_better = True
     tolerance = 0.1
+    rival_margin = 0.05
+    as_well = "finds beats as well"
     limit_name = "min_f1_percent"
     opening_s = 6
     needs_one_lead = True
