@@ -24,13 +24,16 @@ class _Flag(NamedTuple):
 _CLEARLY_HZ = 10_000  # a bare 100 may well mean MHz
 _FLAGS = {
     "platform": _Flag(
-        "--platform", "NAME", "stm32l151 (default), mrwolf, mrwolf-paper, or a TOML file; "
-        "evsense energy --list shows all the shipped parts",
+        "--platform", "NAME", "stm32l151 (default), stm32l432, stm32u575, nrf52840, nrf54l15, "
+        "mrwolf, or a TOML file; evsense energy --list shows all the shipped parts",
     ),
     "clock_hz": _Flag(
         "--clock", "FREQ", "one of the platform's clocks, such as 16MHz", "Hz", _CLEARLY_HZ
     ),
-    "adc": _Flag("--adc", "NAME", "ads7042, ads1191, level-crossing, none, or a TOML file"),
+    "adc": _Flag(
+        "--adc", "NAME", "the front end: ads7042 (default), max30003, ad8233, ads1291, ads1191, "
+        "level-crossing, none, or a TOML file",
+    ),
     "radio": _Flag("--radio", "NAME", "none, ble, lora, or a TOML file"),
     "processing": _Flag(
         "--processing", "WHERE", "on-node (default) finds beats and sends those; stream sends "
@@ -48,6 +51,10 @@ _FLAGS = {
     ),
     "battery": _Flag(
         "--battery", "NAME", "cr2032, li-ion-710, a TOML file, or a capacity such as 500mAh"
+    ),
+    "regulator": _Flag(
+        "--regulator", "NAME", "for parts below the battery's voltage: ldo-or-buck (default), ldo, "
+        "none, or a TOML file",
     ),
     "self_discharge_per_year": _Flag(
         "--self-discharge", "RATE", "the battery's, such as 1%%/year or 3%%/month", "%/year"

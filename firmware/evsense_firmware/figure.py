@@ -8,10 +8,16 @@ from evsense_models.quantities import format_quantity
 __all__ = ["Figure", "Origin"]
 
 Origin: TypeAlias = Literal[
-    "measured", "datasheet", "report", "paper", "simulated", "derived", "assumed"
-]
+    "measured", "datasheet", "report", "paper", "simulated", "calculator", "quoted", "derived",
+    "assumed",
+]  # fmt: skip
 ORIGINS: tuple[Origin, ...] = get_args(Origin)
-"""From the firmest to the weakest. ``measured`` is for figures from a user's own bench."""
+"""From the firmest to the weakest.
+
+``measured`` is for figures from a user's own bench, and ``datasheet`` for those read in the maker's
+document for that very part. A maker's power calculator gives ``calculator``, a figure seen only at
+second hand is ``quoted``, and one that is borrowed from another part is ``assumed``.
+"""
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,6 @@ class Figure:
 
     def __str__(self) -> str:
         """The value with its unit, such as ``3.6 µW``."""
-        if self.unit in ("W", "J", "s", "Ah"):
+        if self.unit in ("W", "J", "s", "A", "Ah"):
             return format_quantity(self.value, self.unit, 4)
         return f"{self.value:,.6g} {self.unit.removeprefix('1')}".rstrip()

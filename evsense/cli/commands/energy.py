@@ -60,14 +60,17 @@ def _percent(share: float) -> str:
 
 
 def _headline(estimate: EnergyEstimate) -> str:
-    line = (
+    text = (
         f"{estimate.sampler} at {estimate.event_rate_hz:.4g} events/s draws "
-        f"{_watts(estimate.average_power_w)} on {estimate.node['platform']}"
+        f"{_watts(estimate.average_power_w)} on {estimate.node_in_words}."
     )
-    if estimate.saving is None or abs(estimate.saving) < 1e-9:
-        return line + "."
-    direction = "less" if estimate.saving > 0 else "more"
-    return f"{line}, {abs(estimate.saving):.1%} {direction} than uniform sampling at its best."
+    if estimate.saving is not None and abs(estimate.saving) >= 1e-9:
+        text += (
+            f"\nThat is {abs(estimate.saving):.1%} {'less' if estimate.saving > 0 else 'more'} "
+            "than uniform sampling at the same rate, which is the papers' comparison.\nA slower "
+            "ADC may do the task for less; evsense run finds that rival from the recording."
+        )
+    return text
 
 
 def _wake(budget: Budget) -> str:
@@ -86,7 +89,8 @@ def _table(estimate: EnergyEstimate) -> str:
         "total": lambda budget: _watts(budget.power_w),
         "": lambda budget: "",
         "battery life": lambda budget: format_life(budget.battery_life_s),
-        "share assumed": lambda budget: f"{budget.assumed_share:.0%}",
+        "power assumed": lambda budget: f"{budget.assumed_share:.0%}",
+        "life assumed": lambda budget: f"{budget.life_assumed_share:.0%}",
         "wakes on": _wake,
         "wake-ups/s": lambda budget: f"{budget.wakeups_per_s:.4g}",
         "cycles/s": lambda budget: f"{budget.cycles_per_s:,.0f}",
@@ -107,10 +111,16 @@ def _setting(estimate: EnergyEstimate) -> str:
         ),
         ("processing", f"{_PROCESSING[node['processing']]}, in windows of {node['window_s']:g} s"),
         ("sampler power", estimate.sampler_power_source),
+        ("read through", estimate.design.route),
     ]
+    if estimate.baseline:
+        rows.append(("  the baseline", estimate.baseline.route))
     if len(tried := estimate.design.power_by_wake_w) > 1:
         powers = (f"{wake} {_watts(w) if w else 'does not fit'}" for wake, w in tried.items())
         rows.append(("by policy", ", ".join(powers)))
+    rows.append(("battery life", estimate.life_in_words))
+    for label, items in (("bear in mind", estimate.caveats), ("left out", estimate.left_out)):
+        rows += [("" if number else label, item) for number, item in enumerate(items)]
     return columns(rows, left=2)
 
 

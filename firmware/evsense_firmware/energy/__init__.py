@@ -1,10 +1,18 @@
-"""The energy model: a stream's load, window by window, priced on a node."""
+"""The energy model: a stream's load, window by window, priced on a node.
+
+``load`` reduces a stream to counts, and ``node`` reads the parts. ``design`` then follows the
+signal: ``acquisition`` up to the sampler, ``routes`` into the processor, ``work`` and ``processor``
+through it, ``radio`` out of the node, and ``supply`` for what the regulators lose on all of that.
+``pricing`` sets a design beside its baseline, and ``scope`` says what the result leaves out.
+"""
 
 from ..parts.kinds import WAKE_POLICIES
-from .budget import Budget, EnergyEstimate, OverloadError, Part
+from .budget import Budget, OverloadError, Part
+from .duty_cycle import largest_duty_cycle, price_duty_cycle
+from .estimate import EnergyEstimate
 from .load import Load
 from .node import Node
-from .pricing import largest_duty_cycle, price_duty_cycle, price_load
+from .pricing import price_design, price_load
 
 __all__ = [
     "WAKE_POLICIES",
@@ -15,6 +23,7 @@ __all__ = [
     "OverloadError",
     "Part",
     "largest_duty_cycle",
+    "price_design",
     "price_duty_cycle",
     "price_load",
 ]

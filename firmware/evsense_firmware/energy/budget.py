@@ -1,4 +1,4 @@
-"""The result of an estimate, and how its terms add up to parts that keep their origins."""
+"""One design's budget, and how its terms add up to parts that keep their origins."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -6,13 +6,13 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from evsense_models import InputError
-from evsense_models.plotting import Axes, Plot, plot_bars, scaled
-from evsense_models.summaries import percent, summary, time_span, with_prefix
+from evsense_models.summaries import summary, with_prefix
 
 from ..figure import ORIGINS, Figure, Origin
 
 PARTS = (
-    "processor", "wake-up", "sleep", "memory", "sampler", "front end", "ADC", "radio", "board"
+    "processor", "wake-up", "sleep", "memory", "sampler", "peripheral", "link", "front end", "ADC",
+    "radio", "flash", "board", "supply",
 )  # fmt: skip
 
 
@@ -26,13 +26,23 @@ class Term:
     def __init__(self, part: str, energy_j: float, **figures: Figure) -> None:
         self.part = part
         self.energy_j = float(energy_j)
-        self.figures = {name: figure for name, figure in figures.items() if figure.source}
+        self._figures = figures
+
+    @property
+    def figures(self) -> dict[str, Figure]:
+        """The factors that have a source. A default that changes nothing has none."""
+        return {name: figure for name, figure in self._figures.items() if figure.source}
 
     @property
     def origin(self) -> Origin:
         """A product is as weak as its weakest factor."""
         origins = [figure.origin for figure in self.figures.values()]
         return max(origins, key=ORIGINS.index, default="derived")
+
+
+def total_j(terms: Iterable[Term]) -> float:
+    """The energy of all the terms."""
+    return sum(term.energy_j for term in terms)
 
 
 @dataclass(frozen=True)
@@ -91,6 +101,13 @@ class Budget:
         ram_bytes: The memory in use at the most.
         radio_bits_per_s: The payload sent.
         power_by_wake_w: The node's power under each policy that was tried; None if it cannot run.
+        life_assumed_share: The share of the battery's life that rests on an assumed figure. It is
+            1 if the battery's own energy does.
+        route: How values reach the processor, in words.
+        bus: The bus of the evsense peripheral that is charged, if one is.
+        area_um2: That peripheral's area with its core, where we have synthesised it.
+        stored_bytes_per_s: What a recorder writes to its flash.
+        flash_life_s: The time in which that fills the flash; None if nothing is recorded.
     """
 
     parts: tuple[Part, ...]
@@ -104,6 +121,12 @@ class Budget:
     ram_bytes: int = 0
     radio_bits_per_s: float = 0.0
     power_by_wake_w: Mapping[str, float | None] = field(default_factory=dict)
+    life_assumed_share: float = 0.0
+    route: str = ""
+    bus: str | None = None
+    area_um2: float | None = None
+    stored_bytes_per_s: float = 0.0
+    flash_life_s: float | None = None
 
     @property
     def power_w(self) -> float:
@@ -124,119 +147,3 @@ class Budget:
     def __repr__(self) -> str:
         rows = {part.name: with_prefix(part.power_w, "W") for part in self.parts}
         return summary(self, f"{with_prefix(self.power_w, 'W')}", rows)
-
-
-@dataclass(frozen=True, kw_only=True)
-class EnergyEstimate:
-    """A design's budget beside that of uniform sampling on the same node.
-
-    Attributes:
-        design: The budget with the stream's sampler.
-        baseline: That of uniform sampling under its best wake-up policy; None if it cannot run.
-        sampler: The sampler's name.
-        event_rate_hz: The values that it hands over each second.
-        duration_s: The stream's length.
-        node: What the node was made of, with every default filled in.
-        battery: The battery's figures.
-        sampler_power_source: Where the sampler's own power came from.
-        notes: What a reader of the estimate should know.
-    """
-
-    design: Budget
-    baseline: Budget | None
-    sampler: str
-    event_rate_hz: float
-    duration_s: float
-    node: Mapping[str, Any]
-    battery: Mapping[str, Figure]
-    sampler_power_source: str
-    notes: tuple[str, ...]
-
-    @property
-    def average_power_w(self) -> float:
-        """The design's average power."""
-        return self.design.power_w
-
-    @property
-    def baseline_power_w(self) -> float | None:
-        """The average power with uniform sampling."""
-        return None if self.baseline is None else self.baseline.power_w
-
-    @property
-    def saving(self) -> float | None:
-        """The share of the baseline's power that is saved; below 0 if the design costs more."""
-        return 1 - self.average_power_w / self.baseline_power_w if self.baseline_power_w else None
-
-    @property
-    def part_names(self) -> tuple[str, ...]:
-        """The parts that draw power in the design or its baseline, in the order to show them."""
-        drawing = {part.name for part in self._parts}
-        return tuple(name for name in PARTS if name in drawing)
-
-    @property
-    def figures(self) -> tuple[tuple[str, str, Figure], ...]:
-        """Every input once, as its part, its key and the figure. The battery's come last."""
-        rows = [(part.name, *item) for part in self._parts for item in part.figures.items()]
-        rows.sort(key=lambda row: PARTS.index(row[0]))
-        return tuple(dict.fromkeys(rows + [("battery", *item) for item in self.battery.items()]))
-
-    @property
-    def _parts(self) -> tuple[Part, ...]:
-        return self.design.parts + (self.baseline.parts if self.baseline else ())
-
-    def to_json(self) -> dict[str, Any]:
-        """The headline figures, then both budgets with the origin of every input."""
-        return {
-            "format": "evsense-energy",
-            "version": 1,
-            "average_power_w": self.average_power_w,
-            "baseline_power_w": self.baseline_power_w,
-            "saving": self.saving,
-            "duty_cycle": self.design.duty_cycle,
-            "battery_life_s": self.design.battery_life_s,
-            "baseline_battery_life_s": self.baseline and self.baseline.battery_life_s,
-            "assumed_share": self.design.assumed_share,
-            "sampler": self.sampler,
-            "event_rate_hz": self.event_rate_hz,
-            "duration_s": self.duration_s,
-            "node": dict(self.node),
-            "sampler_power_source": self.sampler_power_source,
-            "design": self.design.to_json(),
-            "baseline": self.baseline and self.baseline.to_json(),
-            "battery": {name: asdict(figure) for name, figure in self.battery.items()},
-            "notes": list(self.notes),
-        }
-
-    @property
-    def battery_life_s(self) -> float | None:
-        """The design's life on a full battery; None if nothing drains it."""
-        return self.design.battery_life_s
-
-    @property
-    def power_in_words(self) -> str:
-        """The design's power beside that of uniform sampling, in words."""
-        power = with_prefix(self.average_power_w, "W")
-        if self.saving is None:
-            return f"{power}; there is no figure for uniform sampling"
-        change = f"{percent(abs(self.saving))} {'less' if self.saving >= 0 else 'more'}"
-        return (
-            f"{power}, {change} than uniform sampling's {with_prefix(self.baseline_power_w, 'W')}"
-        )
-
-    def plot(self, *, ax: "Axes | None" = None) -> Plot:
-        """Draw each part's power beside the baseline's. Returns the Matplotlib figure."""
-        series = {}
-        for label, budget in ((self.sampler, self.design), ("uniform baseline", self.baseline)):
-            if budget is not None:
-                powers = {part.name: part.power_w for part in budget.parts}
-                series[label] = scaled([powers.get(name, 0) for name in self.part_names], 1e6)
-        return plot_bars(ax, self.power_in_words, "Average power (µW)", self.part_names, series)
-
-    def __repr__(self) -> str:
-        rows = {
-            "power": self.power_in_words,
-            "battery life": time_span(self.battery_life_s),
-            "assumed": f"{percent(self.design.assumed_share, 0)} of the power",
-            "notes": len(self.notes) or None,
-        }
-        return summary(self, f"{self.sampler} at {self.event_rate_hz:.3g} events/s", rows)

@@ -12,6 +12,9 @@ from ..power_reports import PowerReport, shipped_figures
 from .load import CoreUse
 from .node import NodeParts
 
+CORE_SUPPLY_V = 1.2
+"""The voltage of the library that we synthesise for. A core whose file names none is given it."""
+
 _STAND_IN = "zanoli"
 
 

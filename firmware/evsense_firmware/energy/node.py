@@ -1,5 +1,6 @@
 """A node as a user describes it, and the parts that the description stands for."""
 
+import copy
 import math
 import os
 import re
@@ -15,13 +16,13 @@ from evsense_models.quantities import format_quantity
 
 from ..figure import Figure
 from ..parts.files import Shelf
-from ..parts.keys import Place, figure
+from ..parts.keys import NOTHING, Place, figure
 from ..parts.kinds import MAX_FIFO_LEVEL, WAKE_POLICIES, Battery, Mode, Platform, Radio
 from ..power_reports import PowerReport, read_power_report
 
 PROCESSING = ("on-node", "stream")
-STREAMING_RADIO = "ble"
-"""The radio for a node that has to stream and names none."""
+BLE = "ble"
+"""The radio for a node that has to stream and names none. A platform may have its own."""
 
 _CAPACITY = re.compile(r"[\s\d.,+-]+[a-zµ]?([AW]h)?\s*", re.IGNORECASE)
 _GIVEN = "given by the user"
@@ -67,6 +68,12 @@ class Node:
         report_corner: The report's corner; the typical one by default.
         report_instance: The core's instance in the report's hierarchy.
         emulate: Whether to count the detector's cycles by running the firmware on the stream.
+        regulator: What feeds the parts that run below the battery's voltage, or ``"none"``.
+        flash: The flash that a recorder writes to.
+
+    Example:
+        >>> Node("stm32l432", adc="max30003", radio="ble").adc_rates_hz[:2]
+        (125.0, 128.0)
     """
 
     platform: str | Path = "stm32l151"
@@ -88,6 +95,8 @@ class Node:
     report_corner: str | None = None
     report_instance: str | None = None
     emulate: bool = False
+    regulator: str | Path | None = None
+    flash: str | Path | None = None
 
     def __post_init__(self) -> None:
         self._check_numbers()
@@ -99,20 +108,30 @@ class Node:
         """What the names and paths stand for. Not part of the public interface."""
         shelf = Shelf()
         platform: Platform = shelf.part("platform", self.platform)
-        chosen = {"adc": self.adc, "radio": self.radio, "sampler": self.sampler_power}
+        chosen = {
+            "adc": self.adc,
+            "radio": self.radio,
+            "flash": self.flash,
+            "regulator": self.regulator,
+            "sampler": self.sampler_power,
+        }
         changes = {kind: shelf.part(kind, name) for kind, name in chosen.items() if name}
         if self.window_s is not None:
             changes["window"] = float(self.window_s)
         if self.result_bits_per_s is not None:
             changes["result_rate"] = Figure(self.result_bits_per_s, "assumed", _GIVEN, "bit/s")
         platform = replace(platform, **changes)
+        platform = replace(platform, radio=_on(platform, platform.radio, shelf))
         spare = platform.radio is None and not self.radio
+        streaming_radio = (
+            _on(platform, shelf.part("radio", BLE), shelf) if spare else platform.radio
+        )
         report = self._report()
         return NodeParts(
             platform=platform,
             mode=self._mode(platform),
             battery=self._battery(platform, shelf),
-            streaming_radio=shelf.part("radio", STREAMING_RADIO) if spare else platform.radio,
+            streaming_radio=streaming_radio,
             report=report,
             paths=(*shelf.paths, *([report.path] if report else [])),
         )
@@ -136,6 +155,18 @@ class Node:
     def processor_clock_hz(self) -> float:
         """The clock of the chosen mode."""
         return self.parts.mode.clock
+
+    @property
+    def adc_rates_hz(self) -> tuple[float, ...] | None:
+        """The sampling rates that the front end offers, rising; None if it takes any."""
+        adc = self.parts.platform.adc
+        return tuple(sorted((adc.clocked or adc).rates)) or None
+
+    def for_rival(self) -> "Node":
+        """This node, free to choose its wake-up policy and FIFO level. No file is read again."""
+        node = copy.copy(self)
+        vars(node).update(wake="best", fifo_level=None)
+        return node
 
     def to_json(self) -> dict[str, Any]:
         """The keywords that make this node again."""
@@ -226,3 +257,13 @@ class Node:
             stated = format_quantity(report.clock_hz, "Hz")
             notes += (f"--report-clock replaces the {stated} that {report.path.name} states",)
         return replace(report, clock_hz=clock_hz, notes=notes)
+
+
+def _on(platform: Platform, radio: Radio | None, shelf: Shelf) -> Radio | None:
+    """The radio as this platform has it. One on the processor's chip shares its sleep current."""
+    own = platform.built_in_ble
+    if own is None or radio is None or radio.name not in (BLE, own.name):
+        return radio
+    if radio.name == BLE and radio == shelf.part("radio", BLE):  # and not a user's ble.toml
+        radio = replace(own, name=BLE)
+    return replace(radio, idle_power=NOTHING)

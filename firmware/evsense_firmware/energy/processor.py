@@ -9,8 +9,11 @@ from evsense_models.quantities import format_quantity
 from evsense_models.signals import Floats
 
 from ..figure import Figure
-from ..parts.kinds import Firmware, Mode, Platform
+from ..parts.kinds import Mode, Platform
+from .acquisition import spi_bit_s
 from .budget import OverloadError, Term
+from .node import Node
+from .routes import Route, handler_s
 from .windows import busiest, rounded_up
 
 
@@ -32,7 +35,6 @@ class Work:
         input_bits: The width of one.
         sample_period_s: The least time between two of them.
         timer_wakeups: The wake-ups in each window that a sampler adds, whatever the policy.
-        firmware: The cost of taking inputs in.
         program_bytes: The RAM that the program holds, apart from the buffer.
         jobs: All else that it computes.
     """
@@ -42,7 +44,6 @@ class Work:
     input_bits: int
     sample_period_s: float
     timer_wakeups: Floats
-    firmware: Firmware
     program_bytes: float
     jobs: tuple[Job, ...]
 
@@ -51,8 +52,6 @@ class Work:
 class Schedule:
     """Some work under one policy: its energy, and how busy it keeps the processor."""
 
-    wake: str
-    fifo_level: int | None
     terms: tuple[Term, ...]
     cycles: float
     wakeups: float
@@ -60,31 +59,29 @@ class Schedule:
     peak_duty_cycle: float
     ram_bytes: int
 
-    @property
-    def energy_j(self) -> float:
-        """The sum of the terms."""
-        return sum(term.energy_j for term in self.terms)
 
-
-def schedule(work: Work, platform: Platform, mode: Mode, wake: str, level: int = 1) -> Schedule:
-    """Wake on each input, on ``level`` inputs in a FIFO, or once a window after DMA.
+def schedule(work: Work, route: Route, node: Node) -> Schedule:
+    """Wake on each input, when a FIFO reaches its level, or once a window after DMA.
 
     A FIFO also times out at each window's end, so that no policy delays an event by more than
     a window.
     """
+    platform, mode, wake, level = node.parts.platform, node.parts.mode, route.wake, route.level
     by_dma = wake == "window"
     wakeups = rounded_up(work.inputs / level) if wake == "fifo" else work.inputs
     if by_dma:
         wakeups = np.ones_like(work.inputs)
+    spi_bits = route.spi_bits_per_wakeup * wakeups + route.spi_bits_per_input * work.inputs
+    waiting_s = spi_bits * spi_bit_s(platform, mode)
     wakeups = wakeups + work.timer_wakeups
-    intake = work.firmware.profile.acquisition_cycles(wakeups, 0 if by_dma else work.inputs)
-    jobs = (Job(intake, {"interrupt_cycles": work.firmware.evidence}), *work.jobs)
+    intake = route.cycles_per_wakeup * wakeups + route.cycles_per_input * work.inputs
+    jobs = (Job(intake, route.evidence), *work.jobs)
     cycle_s = platform.cycle_factor.value / mode.clock
-    busy_s = cycle_s * np.sum([job.cycles for job in jobs], axis=0)
-    awake_s = busy_s + wakeups * mode.wake_time.value
+    busy_s = cycle_s * sum((job.cycles for job in work.jobs), intake)
+    awake_s = busy_s + waiting_s + wakeups * mode.wake_time.value
     peak = _peak_duty_cycle(awake_s, work, platform, mode, wake)
-    if wake == "event":
-        _check_back_to_back(work, platform, mode, cycle_s)
+    if route.full:
+        _check_back_to_back(work, route, node)
 
     total_s = float(work.duration_s.sum())
     shared = {"active_power": mode.active_power, "cycle_factor": platform.cycle_factor}
@@ -97,6 +94,8 @@ def schedule(work: Work, platform: Platform, mode: Mode, wake: str, level: int =
         )
         for job in jobs
     ]
+    active = mode.active_power  # the processor stays awake while it waits for an SPI transfer
+    terms.append(Term("link", active.value * waiting_s.sum(), active_power=active))
     terms.append(_wake_term(mode, float(wakeups.sum())))
     name, asleep = "sleep_power", platform.sleep_power
     if by_dma and platform.dma_sleep_power:
@@ -109,16 +108,9 @@ def schedule(work: Work, platform: Platform, mode: Mode, wake: str, level: int =
         buffered = work.inputs * (1 + awake_s / work.duration_s.max())
         energy = platform.dma_energy
         terms.append(Term("memory", energy.value * work.inputs.sum(), dma_energy=energy))
-    if wake == "fifo":
-        leak = platform.fifo_bit_power
-        terms.append(
-            Term("memory", leak.value * level * work.input_bits * total_s, fifo_bit_power=leak)
-        )
     held = work.program_bytes + rounded_up(buffered) * _word_bytes(work.input_bits)
     terms += _retention(held, work, platform, wake)
     return Schedule(
-        wake=wake,
-        fifo_level=level if wake == "fifo" else None,
         terms=tuple(terms),
         cycles=float(busy_s.sum()) * mode.clock,
         wakeups=float(wakeups.sum()),
@@ -170,16 +162,15 @@ def _peak_duty_cycle(
     return peak
 
 
-def _check_back_to_back(work: Work, platform: Platform, mode: Mode, cycle_s: float) -> None:
-    """With no FIFO, an input must be taken before the next, which may come with the next sample."""
-    handler_s = mode.wake_time.value + cycle_s * float(
-        work.firmware.profile.acquisition_cycles(1, 1)
-    )
-    if handler_s > work.sample_period_s:
+def _check_back_to_back(work: Work, route: Route, node: Node) -> None:
+    """With no room left, an input must be taken before the next, which may be one sample later."""
+    platform, mode = node.parts.platform, node.parts.mode
+    if (taken_s := handler_s(route, node)) > work.sample_period_s:
         raise OverloadError(
-            f"the load does not fit the clock: with --wake event, {_clocked(platform, mode)} takes "
-            f"{format_quantity(handler_s, 's')} to wake and read an event, and the next may come "
-            f"after {format_quantity(work.sample_period_s, 's')}; {_remedy(platform, mode)}"
+            f"the load does not fit the clock: with --wake {route.wake}, "
+            f"{_clocked(platform, mode)} takes {format_quantity(taken_s, 's')} to wake and read an "
+            f"event, and the next may come after {format_quantity(work.sample_period_s, 's')}; "
+            + _remedy(platform, mode)
         )
 
 

@@ -48,17 +48,34 @@ def radio_terms(
         air_s = _air_time_s(radio, radio.lora, size, duration_s, notes)
         power = radio.lora.transmit_power
         terms.append(Term("radio", power.value * air_s, transmit_power=power, **sized))
+        power, time = radio.lora.receive_power, radio.lora.receive_time
+        listening_j = power.value * time.value * packets.sum()
+        terms.append(Term("radio", listening_j, receive_power=power, receive_time=time, **sized))
     if radio.interval:
-        events = np.maximum(
-            duration_s / radio.interval, packets / (radio.packets_per_event or np.inf)
-        )
-        if np.all(packets <= duration_s / radio.interval):  # the payload adds no packet
+        least = _least_events(radio, radio.interval, packets, duration_s)
+        events = np.maximum(least, packets / (radio.packets_per_event or np.inf))
+        if np.all(packets <= least):  # the payload adds no packet
             sized = {"payload": radio.payload}
         packets = np.maximum(packets, events)  # an event with nothing to send has an empty packet
         energy = radio.event_energy
         terms.append(Term("radio", energy.value * events.sum(), event_energy=energy))
+        power = radio.listening_power
+        terms.append(Term("radio", power.value * duration_s.sum(), listening_power=power))
     energy = radio.packet_energy
     return [*terms, Term("radio", energy.value * packets.sum(), packet_energy=energy, **sized)]
+
+
+def _least_events(radio: Radio, interval_s: float, packets: Floats, duration_s: Floats) -> Floats:
+    """The connection events in each window, however little there is to send.
+
+    A radio with a longest interval attends only those that keep the connection alive, counted
+    from the one at which it last sent. It sends in every window that has data, since the window is
+    the longest that the data may wait.
+    """
+    if radio.longest_interval is None:
+        return duration_s / interval_s
+    keep_alive = duration_s / radio.longest_interval
+    return np.where(packets > 0, rounded_up(keep_alive), keep_alive)
 
 
 def _air_time_s(

@@ -3,19 +3,18 @@
 from collections.abc import Iterator
 
 from .budget import Budget
-from .load import Load
-from .node import Node
+from .design import Design
 from .work import emulated_cycles, runs_detector
 
 
-def unused_options(load: Load, node: Node, design: Budget, *, streaming: bool) -> Iterator[str]:
+def unused_options(design: Design, budget: Budget) -> Iterator[str]:
     """Notes rather than refusals, since one node is priced with many samplers in a sweep."""
+    load, node, streaming, has_core = design.load, design.node, design.streaming, design.has_core
     platform = node.parts.platform
     uniform = load.traits.keeps_everything
     detects = runs_detector(load, streaming)
     own_cycles = node.cycles_per_sample if uniform else node.cycles_per_event
     emulated = detects and own_cycles is None and emulated_cycles(load, node) is not None
-    has_core = load.core is not None and not platform.adc.emits_events_of
     no_core = f"here {load.sampler} uses no core"
     options = (
         ("--emulate", node.emulate or None, emulated, "the design is not charged our detector"),
@@ -26,7 +25,7 @@ def unused_options(load: Load, node: Node, design: Budget, *, streaming: bool) -
             "no detector runs on events here",
         ),
         ("--cycles-per-sample", node.cycles_per_sample, not streaming, "the baseline streams"),
-        ("--fifo-level", node.fifo_level, design.wake == "fifo", f"--wake is {design.wake}"),
+        ("--fifo-level", node.fifo_level, budget.wake == "fifo", f"--wake is {budget.wake}"),
         (
             "--result-rate",
             node.result_bits_per_s,

@@ -32,7 +32,7 @@ def processor_work(
     """The work of taking in ``inputs`` and streaming ``sent`` values, or else finding beats."""
     platform = node.parts.platform
     uniform = load.traits.keeps_everything or load.traits.finds_own_beats or load.projected
-    firmware = _firmware(node, uniform)
+    firmware = firmware_for(node, uniform=uniform)
     jobs, program_bytes = [], float(load.sampler_bytes)
     if runs_detector(load, streaming=sent is not None):
         jobs.append(_detector(load, node, firmware, uniform))
@@ -45,15 +45,12 @@ def processor_work(
     if sent is not None:
         cost = platform.cycles_per_value_sent
         jobs.append(Job(sent * cost.value, {"cycles_per_value_sent": cost}))
-    intake = _firmware(node, uniform or not load.core)  # a sampler in software takes samples in
-    handler = float(intake.profile.acquisition_cycles(1, 1))
     return Work(
         duration_s=load.duration_s,
         inputs=inputs,
         input_bits=input_bits,
         sample_period_s=_input_period_s(load),
         timer_wakeups=spread(load.counts.timer_wakeups or 0, load.samples),
-        firmware=replace(intake, evidence=replace(intake.evidence, value=handler)),
         program_bytes=program_bytes,
         jobs=tuple(jobs),
     )
@@ -66,7 +63,8 @@ def _input_period_s(load: Load) -> float:
     return 1 / load.fs_hz
 
 
-def _firmware(node: Node, uniform: bool) -> Firmware:
+def firmware_for(node: Node, *, uniform: bool) -> Firmware:
+    """The cycle counts of the firmware for samples or for events: the platform's own, or ours."""
     platform = node.parts.platform
     if platform.cycles:
         return platform.cycles.uniform if uniform else platform.cycles.event

@@ -1,8 +1,10 @@
 """Find and read part files: the shipped presets, and users' own."""
 
+import math
 import re
 import tomllib
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +12,7 @@ from evsense_models import InputError
 from evsense_models.text import decode_text
 
 from .keys import Place, check_keys, shown, suggestion, table_of, text
-from .kinds import Adc, Battery, Component, Platform, Radio, SamplerPower
+from .kinds import Adc, Battery, Component, Flash, Platform, Radio, Regulator, SamplerPower
 
 __all__ = ["preset_text", "presets"]
 
@@ -20,24 +22,27 @@ KINDS: dict[str, type[Component]] = {
     "platform": Platform,
     "adc": Adc,
     "radio": Radio,
+    "flash": Flash,
+    "regulator": Regulator,
     "battery": Battery,
     "sampler": SamplerPower,
 }
-ABSENT = {"radio": "none", "sampler": "synthesis"}
-"""The names that stand for no file: no radio, and the figures of our own synthesis."""
+ABSENT = {"radio": "none", "regulator": "none", "sampler": "synthesis"}
+"""The names that stand for no file: no such part, or the figures of our own synthesis."""
 
 _PRESETS = Path(__file__).with_name("presets")
 # The keys whose value is another part, with that part's kind.
 _LINKS = {
-    "platform": {kind: kind for kind in ("adc", "radio", "battery", "sampler")},
+    "platform": {kind: kind for kind in KINDS if kind != "platform"} | {"built_in_ble": "radio"},
     "adc": {"clocked": "adc"},
 }
-_DEFAULT_LINKS = {"platform": {"adc": "ads7042", "battery": "cr2032"}}
+_DEFAULT_LINKS = {"platform": {"adc": "ads7042", "battery": "cr2032", "flash": "at25sf128a"}}
 _MAX_DEPTH = 16
 
 
-def _names(kind: str) -> list[str]:
-    return sorted(path.stem for path in (_PRESETS / kind).glob("*.toml"))
+@cache
+def _names(kind: str) -> tuple[str, ...]:
+    return tuple(sorted(path.stem for path in (_PRESETS / kind).glob("*.toml")))
 
 
 def presets() -> dict[str, dict[str, str]]:
@@ -79,6 +84,11 @@ class Shelf:
     def _linked(self, kind: str, value: Any, scope: _Scope) -> Any:
         if isinstance(value, str) and value.lower() == ABSENT.get(kind):
             return None
+        if isinstance(value, str) and value.lower() in _names(kind):
+            return _shipped(kind, value)
+        return self._loaded(kind, value, scope)
+
+    def _loaded(self, kind: str, value: Any, scope: _Scope) -> Component:
         name = Path(value if isinstance(value, str | Path) else scope.place.file).stem
         return self._build(kind, name, *self._table(kind, value, scope))
 
@@ -144,6 +154,12 @@ class Shelf:
         )
 
 
+@cache
+def _shipped(kind: str, name: str) -> Component:
+    """A preset, read once. Each states its own supply, so none depends on what names it."""
+    return Shelf()._loaded(kind, name, _Scope(Place(""), Path()))
+
+
 def _read(kind: str, path: Path, place: Place) -> dict[str, Any]:
     try:
         with path.open("rb") as file:
@@ -191,3 +207,7 @@ def _check(part: Component, place: Place) -> None:
             raise place.error("clocked must name an ADC that converts at a fixed rate")
     if isinstance(part, Radio) and part.interval is None and part.event_energy.value:
         raise place.error("event_energy needs interval, the time between connection events")
+    if isinstance(part, Radio) and 0 < (part.longest_interval or 0) < (part.interval or math.inf):
+        raise place.error("longest_interval needs an interval that is no longer than it")
+    if isinstance(part, Regulator) and not (part.linear or part.switching):
+        raise place.error("needs a [linear] table, a [switching] table, or both")

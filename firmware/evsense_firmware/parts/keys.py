@@ -29,7 +29,7 @@ _UNPREFIXED = {
 _EXAMPLES = {
     "": "3", "%": '"85 %"', "%/year": '"1 %/year"', "Ah": '"225 mAh"', "B": '"48 kB"',
     "bit/s": '"20 bit/s"', "Hz": '"4 MHz"', "J": '"2 nJ" or "0.7 nC"', "s": '"8 us"',
-    "V": '"3 V"', "W": '"3.6 uW" or "1.2 uA"',
+    "V": '"3 V"', "W": '"3.6 uW" or "1.2 uA"', "A": '"25 nA"',
 }  # fmt: skip
 _STORED_UNITS = {"%": "", "%/year": "1/year"}
 

@@ -24,11 +24,13 @@ from .keys import (
 )
 
 WAKE_POLICIES = ("event", "fifo", "window")
+BUSES = ("apb", "spi")
 MAX_FIFO_LEVEL = 65536
 
 _ONE = Figure(1.0, "derived", "")
 _POWER, _ENERGY = figure("W"), figure("J")
-_SUPPLY = quantity("V", positive=True)
+_SUPPLY, _FREQUENCY = quantity("V", positive=True), quantity("Hz", positive=True)
+_SHARE = figure("%", positive=True, most=1)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +40,8 @@ class Component:
     name: str = ""
     description: str = key(text, "")
     supply: float | None = key(_SUPPLY, None)
+    caveat: str = key(text, "")
+    leaves_out: tuple[str, ...] = key(several(text), ())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +50,14 @@ class Adc(Component):
 
     front_end_power: Figure = key(_POWER, NOTHING)
     power: Figure = key(_POWER, NOTHING)
+    driver_power: Figure = key(_POWER, NOTHING)
     conversion_energy: Figure = key(_ENERGY, NOTHING)
+    rates: tuple[float, ...] = key(several(_FREQUENCY), ())
+    fifo_depth: int = key(whole(0, MAX_FIFO_LEVEL), 0)
+    link_bits: int = key(whole(0, 4096), 0)
+    link_bits_per_read: int = key(whole(0, 4096), 0)
+    external_clock: float = key(_FREQUENCY, 0.0)
+    needs_setup: bool = key(switch, False)
     prefilter_power: Figure = key(
         _POWER,
         Figure(5e-6, "assumed", "a modulator and an analogue filter; Hua et al. give none", "W"),
@@ -61,6 +72,8 @@ class Lora:
     """What sets a LoRa packet's time on air, and what that time costs."""
 
     transmit_power: Figure = key(_POWER)
+    receive_power: Figure = key(_POWER, NOTHING)
+    receive_time: Figure = key(figure("s"), NOTHING)
     spreading_factor: int = key(whole(7, 12))
     bandwidth: float = key(quantity("Hz", positive=True))
     coding_rate: int = key(whole(5, 8), 5)
@@ -78,20 +91,66 @@ class Radio(Component):
     packet_energy: Figure = key(_ENERGY, NOTHING)
     byte_energy: Figure = key(_ENERGY, NOTHING)
     interval: float | None = key(quantity("s", positive=True), None)
+    longest_interval: float | None = key(quantity("s", positive=True), None)
     event_energy: Figure = key(_ENERGY, NOTHING)
+    listening_power: Figure = key(_POWER, NOTHING)
+    peak_power: Figure = key(_POWER, NOTHING)
     packets_per_event: int | None = key(whole(1, 1000), None)
     max_rate: Figure | None = key(figure("bit/s", positive=True), None)
     lora: Lora | None = key(table_of(Lora), None)
 
 
 @dataclass(frozen=True, kw_only=True)
+class Flash(Component):
+    """A NOR flash on an SPI bus. It is written a page at a time, and erased a block at a time."""
+
+    capacity: Figure = key(figure("B", positive=True))
+    program_power: Figure = key(_POWER)
+    program_time: Figure = key(figure("s"))
+    block: Figure = key(figure("B", positive=True))
+    erase_power: Figure = key(_POWER)
+    erase_time: Figure = key(figure("s"))
+    sleep_power: Figure = key(_POWER, NOTHING)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinearRegulator:
+    """It passes its load's current on, and so loses all of the voltage that it drops."""
+
+    quiescent: Figure = key(figure("A"), NOTHING)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SwitchingRegulator:
+    """It loses a fixed share of the power that it passes on."""
+
+    efficiency: Figure = key(_SHARE)
+    quiescent: Figure = key(figure("A"), NOTHING)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Regulator(Component):
+    """What feeds the parts that run below the battery's voltage. Each rail takes the cheaper."""
+
+    linear: LinearRegulator | None = key(table_of(LinearRegulator), None)
+    switching: SwitchingRegulator | None = key(table_of(SwitchingRegulator), None)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Battery(Component):
-    """A cell and the regulator after it."""
+    """A cell, and the regulator after it if one feeds the whole board."""
 
     capacity: Figure = key(figure("Ah", positive=True))
     voltage: Figure = key(figure("V", positive=True))
-    efficiency: Figure = key(figure("%", positive=True, most=1), _ONE)
+    efficiency: Figure = key(_SHARE, _ONE)
+    quiescent: Figure = key(figure("A"), NOTHING)
     self_discharge: Figure = key(figure("%/year"), NOTHING)
+    max_pulse: Figure | None = key(figure("A", positive=True), None)
+
+    @property
+    def regulated(self) -> bool:
+        """Whether a regulator comes with the cell, and gives the platform's supply."""
+        return self.efficiency != _ONE
 
     @property
     def energy_j(self) -> float:
@@ -100,13 +159,25 @@ class Battery(Component):
 
     @property
     def leak_w(self) -> float:
-        """Self-discharge, as a steady load."""
-        return self.energy_j * self.self_discharge.value / SECONDS_PER_YEAR
+        """Self-discharge and the regulator's own current, as a steady load after the regulator."""
+        quiescent_w = self.quiescent.value * self.voltage.value * self.efficiency.value
+        return self.energy_j * self.self_discharge.value / SECONDS_PER_YEAR + quiescent_w
 
     def life_s(self, power_w: float) -> float | None:
         """How long a full cell lasts; None if nothing drains it."""
         drain_w = power_w + self.leak_w
         return self.energy_j / drain_w if drain_w > 0 else None
+
+    def life_assumed_share(self, power_w: float, assumed_w: float) -> float:
+        """The share of that life which rests on an assumption, given that of the node's power.
+
+        The life is proportional to the cell's energy, so if that is assumed, all of it is.
+        """
+        if any(item.origin == "assumed" for item in (self.capacity, self.voltage, self.efficiency)):
+            return 1.0
+        if "assumed" in (self.self_discharge.origin, self.quiescent.origin):
+            assumed_w += self.leak_w
+        return assumed_w / (power_w + self.leak_w) if assumed_w else 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -161,6 +232,13 @@ class Platform(Component):
     modes: tuple[Mode, ...] = key(several(table_of(Mode)))
     sleep_power: Figure = key(_POWER)
     board_power: Figure = key(_POWER, NOTHING)
+    as_published: bool = key(switch, False)
+
+    buses: tuple[str, ...] = key(several(choice(BUSES)), ())
+    spi_clock: float = key(_FREQUENCY, 8e6)
+    pin_energy: Figure = key(
+        _ENERGY, Figure(45e-12, "assumed", "5 pF of pins and track, charged to 3 V", "J")
+    )
 
     wake: tuple[str, ...] = key(several(choice(WAKE_POLICIES)), WAKE_POLICIES)
     window: float = key(quantity("s", positive=True), 20.0)
@@ -192,5 +270,8 @@ class Platform(Component):
 
     adc: Adc = Adc()
     radio: Radio | None = None
+    built_in_ble: Radio | None = None
+    flash: Flash | None = None
+    regulator: Regulator | None = None
     battery: Battery | None = None
     sampler: SamplerPower | None = None

@@ -12,7 +12,7 @@ from evsense.files.events import write_events
 from evsense.flows.energy import Node, estimate_energy
 from evsense_firmware.cycles import CycleProfile
 from evsense_firmware.parts.files import KINDS, preset_text, presets
-from evsense_firmware.parts.kinds import Lora, Mode
+from evsense_firmware.parts.kinds import LinearRegulator, Lora, Mode, SwitchingRegulator
 from evsense_models import InputError
 
 SHIPPED = [(kind, name) for kind, names in presets().items() for name in names]
@@ -114,9 +114,9 @@ def test_the_guides_board_is_read_as_it_says(examples, follow, stream):
     sources, counted = follow("guides/board.md")
     assert re.search(r"board_power +7.2 µW +assumed", sources.out)
     assert re.search(r"sleep_power +5.22 µW +measured +revision B", sources.out)
-    assert re.search(r"active_power +846 µW", sources.out)
-    assert re.search(r"idle_power +9.3 µW", sources.out)
-    assert re.search(r"processor +datasheet", counted.out)
+    assert re.search(r"active_power +909 µW", sources.out)
+    assert re.search(r"idle_power +9.48 µW", sources.out)
+    assert re.search(r"processor +calculator", counted.out)
 
     Path("my-board.toml").write_text(board + cycles, encoding="utf-8")
     estimate = estimate_energy("events.csv", platform="my-board.toml", wake="event")
@@ -126,7 +126,7 @@ def test_the_guides_board_is_read_as_it_says(examples, follow, stream):
 
 def test_the_manual_has_every_key():
     manual = (Path(__file__).parents[3] / "docs" / "platform-files.md").read_text("utf-8")
-    tables = (*KINDS.values(), Mode, Lora, CycleProfile)
+    tables = (*KINDS.values(), Mode, Lora, LinearRegulator, SwitchingRegulator, CycleProfile)
     keys = {item.name for table in tables for item in fields(table)} - {"name"}
     assert [key for key in keys if not re.search(rf"[`[\n]{key}\b", manual)] == []
 

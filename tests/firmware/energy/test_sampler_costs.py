@@ -91,7 +91,7 @@ def test_the_prefilter_converts_only_its_bursts_and_pays_for_its_circuit(board, 
     assert microwatts(estimate.baseline)["ADC"] == pytest.approx(4.1)
     assert estimate.design.wakeups_per_s == pytest.approx(20)
     amplifier_inside = estimate_energy(bursts(0.25), adc="ads1191").design
-    assert microwatts(amplifier_inside)["ADC"] == pytest.approx(335)
+    assert microwatts(amplifier_inside)["ADC"] == pytest.approx(450)
     with pytest.raises(OverloadError, match="the next may come after 100 µs"):
         estimate_energy(bursts(0.002), platform=board(), wake="event")
 
@@ -127,7 +127,7 @@ def test_a_level_crossing_converter_replaces_adc_and_core(stream, microwatts):
     estimate = estimate_energy(events, adc="level-crossing", processing="stream")
     assert "sampler" not in microwatts(estimate.design)
     assert microwatts(estimate.design)["ADC"] == pytest.approx(2.2)
-    assert microwatts(estimate.baseline)["ADC"] == pytest.approx(100 * 0.709e-3)
+    assert microwatts(estimate.baseline)["ADC"] == pytest.approx(1.94 + 100 * 0.709e-3)
     assert estimate.design.radio_bits_per_s == pytest.approx(15 * 11)
     with pytest.raises(OverloadError, match="choose another `adc`"):
         estimate_energy(stream(), adc="level-crossing")

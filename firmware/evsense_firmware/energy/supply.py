@@ -1,0 +1,92 @@
+"""What the regulators lose, and whether the battery can deliver the node's pulses."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+
+from evsense_models.quantities import format_quantity
+
+from ..figure import Figure
+from ..parts.kinds import Adc, Platform, Radio, Regulator
+from .budget import PARTS, Term, total_j
+from .node import NodeParts
+
+_SAME_RAIL = 0.95
+"""A part whose supply is at least this share of the board's voltage needs no regulator."""
+
+
+def rails(platform: Platform, adc: Adc, radio: Radio | None) -> dict[str, float]:
+    """The voltage that each line of a budget runs at. Most run at the platform's."""
+    own = {
+        "front end": adc.supply,
+        "ADC": adc.supply,
+        "sampler": adc.supply,  # an analogue one; a core's rail replaces this
+        "radio": radio.supply if radio else None,
+        "flash": platform.flash.supply if platform.flash else None,
+    }
+    return {part: own.get(part) or platform.supply for part in PARTS}
+
+
+def board_v(parts: NodeParts) -> float:
+    """The voltage that the battery gives the board, after its own regulator if it has one."""
+    return parts.platform.supply if parts.battery.regulated else parts.battery.voltage.value
+
+
+def lower_rails(
+    terms: Iterable[Term], rail_of: Mapping[str, float], parts: NodeParts
+) -> dict[float, float]:
+    """The energy drawn at each voltage that lies below the board's."""
+    drawn: Counter[float] = Counter()
+    limit_v = _SAME_RAIL * board_v(parts)
+    for term in terms:
+        if term.energy_j > 0 and rail_of[term.part] < limit_v:
+            drawn.update({rail_of[term.part]: term.energy_j})
+    return dict(drawn)
+
+
+def supply_terms(
+    terms: Iterable[Term], rail_of: Mapping[str, float], parts: NodeParts, duration_s: float
+) -> list[Term]:
+    """The loss of one regulator for each lower voltage, of the kind that loses least there."""
+    regulator, losses = parts.platform.regulator, []
+    if regulator is not None:
+        for rail_v, energy_j in lower_rails(terms, rail_of, parts).items():
+            kinds = _losses(regulator, board_v(parts), rail_v, energy_j, duration_s)
+            losses += min(kinds, key=total_j)
+    return losses
+
+
+def _losses(
+    regulator: Regulator, input_v: float, rail_v: float, energy_j: float, duration_s: float
+) -> Iterator[list[Term]]:
+    """The terms of each kind of regulator that the file offers. Their keys name the rail."""
+
+    def term(lost_j: float, key: str, figure: Figure) -> Term:
+        return Term("supply", lost_j, **{f"{key} at {rail_v:g} V": figure})
+
+    def idling(current: Figure) -> Term:
+        return term(current.value * input_v * duration_s, "quiescent", current)
+
+    if linear := regulator.linear:
+        source = f"a linear regulator from {input_v:g} V to {rail_v:g} V"
+        share = Figure(rail_v / input_v, "derived", source)
+        lost_j = energy_j * (1 / share.value - 1)
+        yield [term(lost_j, "efficiency", share), idling(linear.quiescent)]
+    if switching := regulator.switching:
+        lost_j = energy_j * (1 / switching.efficiency.value - 1)
+        yield [term(lost_j, "efficiency", switching.efficiency), idling(switching.quiescent)]
+
+
+def excessive_pulses(loads: Mapping[str, tuple[float, float]], parts: NodeParts) -> Iterator[str]:
+    """A warning for each load, given as its peak power and its voltage, that the cell cannot feed.
+
+    This is no refusal, because a capacitor beside the cell can deliver a short pulse.
+    """
+    battery = parts.battery
+    for name, (power_w, rail_v) in loads.items():
+        if battery.max_pulse and power_w / rail_v > battery.max_pulse.value * (1 + 1e-9):
+            yield (
+                f"{name} draws pulses of {format_quantity(power_w / rail_v, 'A')}, and the "
+                f"{battery.name or 'given'} battery delivers at most {battery.max_pulse}, so this "
+                "node will not run as it is; add a reservoir capacitor, whose leakage is not "
+                "counted, or choose another --battery"
+            )
