@@ -13,7 +13,7 @@ from evsense_models import InputError, Source, WrongTypeError
 from evsense_models.signals import CHUNK_SAMPLES
 
 from .channels import Channel, Contents, Pieces, printable, words
-from .limits import MAX_ARCHIVE_BYTES, MAX_CHANNELS, check_limit
+from .limits import MAX_ARCHIVE_BYTES, MAX_CHANNELS, check_limit, check_unpacked
 from .naming import library_errors
 
 _RATE_KEYS = ("fs", "fs hz", "sfreq", "sample rate", "sampling rate")
@@ -55,9 +55,10 @@ def read_npz(path: Path) -> Contents:
         with zipfile.ZipFile(path) as archive:
             members = archive.infolist()
         if not members or not all(member.filename.endswith(".npy") for member in members):
-            raise InputError("it is an archive or a workbook. Unpack it, or save the sheet as CSV")
+            raise InputError("it is a zip archive. Unpack it, and name one of its files")
         check_limit(len(members), MAX_CHANNELS, "arrays")
-        check_limit(sum(member.file_size for member in members), MAX_ARCHIVE_BYTES, "bytes")
+        unpacked = sum(member.file_size for member in members)
+        check_unpacked(unpacked, path.stat().st_size, MAX_ARCHIVE_BYTES)
         with np.load(path) as stored:
             arrays = {key: array for key, array in stored.items() if array.dtype.kind in "iuf"}
     rates = [

@@ -5,6 +5,7 @@ from pathlib import Path
 from evsense_models import InputError
 
 from .arrays import read_npy, read_npz
+from .biopac import read_biopac
 from .channels import Contents
 from .edf import BDF_MARK, EDF_MARK, read_edf
 from .matlab.reader import is_matlab, read_matlab
@@ -13,9 +14,9 @@ from .packed import is_packed, read_packed
 from .sound import read_sound
 from .text.columns import read_text
 from .wfdb_records import read_wfdb
+from .workbooks import OLD_WORKBOOK_MARK, is_workbook, read_old_workbook, read_workbook
 
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "it is an Excel workbook; save the sheet as CSV",
     b"%PDF": "it is a PDF, which holds a picture and no samples; export the data as CSV or EDF",
     b"MATLAB ": "it is a MATLAB file whose header is cut short or damaged; copy it again",
     b"\x89HDF": "it is an HDF5 file; export it as text, EDF or NumPy",
@@ -43,7 +44,11 @@ def read_file(path: Path, options: ReadOptions) -> Contents:
     if start.startswith(b"\x93NUMPY"):
         return read_npy(path)
     if start.startswith(b"PK\x03\x04"):
-        return read_npz(path)
+        return read_workbook(path, options) if is_workbook(path) else read_npz(path)
+    if start.startswith(OLD_WORKBOOK_MARK):
+        return read_old_workbook(path, options)
+    if suffix == ".acq" and b"\0" in start[:6] and start[:2] not in (b"\xff\xfe", b"\xfe\xff"):
+        return read_biopac(path)
     if is_matlab(start):
         return read_matlab(path, start, options)
     for mark, advice in _OTHER_FORMATS.items():

@@ -13,6 +13,7 @@ MAX_ARCHIVE_BYTES = 1 << 31  # unpacked, of a format that is held in memory
 MAX_PACKED_FILE_BYTES = 1 << 32  # unpacked into a temporary file
 MAX_STREAMED_BYTES = 1 << 36  # unpacked a piece at a time
 MAX_WORKBOOK_BYTES = 1 << 30
+MAX_WORKBOOK_CELLS = 1 << 25
 # Recordings pack to between a half and a thirtieth of their size. A file that unpacks to more
 # than MAX_EXPANSION times its size is refused once it passes ANY_EXPANSION_BYTES.
 MAX_EXPANSION = 200

@@ -9,16 +9,18 @@ import numpy as np
 
 from evsense_models import InputError, SignalInfo
 from evsense_models.options import all_spelled
-from evsense_models.signals import Ints, SignalView, signed_width
+from evsense_models.signals import Floats, Ints, SignalView, signed_width
 
 from ..progress import track
 from .channels import Channel, Contents, Pieces
 from .limits import MAX_RATE_HZ, MAX_SAMPLES, check_limit
 from .naming import naming
 from .options import ReadOptions
+from .outliers import Outliers, find_outliers, usual_span
 from .quantise import choose_converter
 
 _KEPT_SAMPLES = 1 << 22  # a shorter channel is decoded once and kept
+_PICKED_SAMPLES = 1 << 14  # enough to tell the usual size of a signal
 _RAIL_SHARE = 0.001  # a file scaled to its own extremes touches its rails without clipping
 
 
@@ -58,8 +60,12 @@ class Recording(SignalView):
             channel = replace(channel, read=partial(iter, list(channel.read())))
         self._channel = channel
 
-        low, high, whole, first_gap = self._survey()
+        low, high, whole, first_gap, picked = self._survey()
+        outliers = find_outliers(partial(self._runs, "checking"), picked, low, high)
         self._converter = choose_converter(channel, options, low, high, whole=whole)
+        if outliers and self._converter.gain is not None:  # they must not set the step or width
+            spanned = outliers.low, outliers.high
+            self._converter = choose_converter(channel, options, *spanned, whole=whole)
         least, most = sorted(self._converter.codes(np.array([low, high])).tolist())
         self.code_range = (least, most)
         self.clipped = self._count_clipped()
@@ -74,6 +80,7 @@ class Recording(SignalView):
             synthetic=synthetic,
         )
         notes = (*contents.notes, *channel.notes, *self._converter.notes)
+        notes += tuple(self._flattening(outliers, usual_span(picked)))
         self.notes = all_spelled(dict.fromkeys([*notes, *self._findings(first_gap)]))
 
     def chunks(self) -> Iterator[tuple[int, Ints]]:
@@ -94,15 +101,21 @@ class Recording(SignalView):
             elif len(values):
                 yield start, values
 
-    def _survey(self) -> tuple[float, float, bool, int]:
-        """Count the gaps. Gives the extremes, whether all values are whole, and the first gap."""
+    def _survey(self) -> tuple[float, float, bool, int, Floats]:
+        """Count the gaps.
+
+        Gives the extremes, whether all values are whole, the first gap, and an even pick of values.
+        """
         length = self._channel.length
         low, high, whole = np.inf, -np.inf, True
         first_gap, stop = length, 0
+        picked, stride = [], length // _PICKED_SAMPLES | 1
         self.gaps, self.missing = 0, length
         for start, values in self._runs("checking"):
             low, high = min(low, float(values.min())), max(high, float(values.max()))
             whole = whole and (values.dtype.kind != "f" or bool((values == np.rint(values)).all()))
+            if not picked or -start % stride < len(values):
+                picked.append(values[-start % stride * bool(picked) :: stride].astype(np.float64))
             if start > stop:
                 self.gaps += 1
                 first_gap = min(first_gap, stop)
@@ -114,7 +127,7 @@ class Recording(SignalView):
                 "Choose another --channel, or export it again"
             )
         self.gaps += stop < length
-        return low, high, whole, min(first_gap, stop)
+        return low, high, whole, min(first_gap, stop), np.concatenate(picked)
 
     def _count_clipped(self) -> int:
         rails = self._converter.rails
@@ -122,6 +135,25 @@ class Recording(SignalView):
             return 0
         runs = (self._converter.codes(values) for _, values in self._runs("checking"))
         return sum(int(np.count_nonzero((run <= rails[0]) | (run >= rails[1]))) for run in runs)
+
+    def _flattening(self, outliers: Outliers | None, span: float) -> Iterator[str]:
+        """Tell of values that dwarf the signal, whose usual ``span`` is in the file's unit."""
+        gain = self._converter.gain
+        if outliers:
+            many = outliers.count > 1
+            effect = "kept, and may" if gain is None else "not used to set the scale, but may still"
+            yield (
+                f"{outliers.count:,} outlier{'s lie' if many else ' lies'} far outside the signal "
+                f"({outliers.low:.4g} to {outliers.high:.4g}), {'the first ' * many}being "
+                f"{outliers.value:.6g} at sample {outliers.first:,}. "
+                f"{'They are' if many else 'It is'} {effect} flatter the PRD and hide beats; "
+                "remove what is no sample, or mark it as missing"
+            )
+        if gain is not None and 0 < span * abs(gain) < 2:
+            yield (
+                "most of the signal is smaller than two codes, so it is flattened; "
+                "check --unit, or raise --gain and --adc-bits"
+            )
 
     def _findings(self, first_gap: int) -> Iterator[str]:
         fs_hz, stated_hz = self.info.fs_hz, self._channel.fs_hz

@@ -17,7 +17,7 @@ from .units import standard_unit
 _REAL = r"[-+]?(?:\d{1,30}(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,2})?"
 _WHOLE = r"[-+]?\d{1,18}"
 _RECORD = re.compile(
-    rf"[^/]+?(?:/(?P<segments>\d{{1,18}}))? (?P<signals>\d{{1,18}})"
+    rf"(?P<folder>\S*[/\\](?!\d+ ))?[^/]+?(?:/(?P<segments>\d{{1,18}}))? (?P<signals>\d{{1,18}})"
     rf"(?: (?P<fs>{_REAL})(?:/\S*)?(?: (?P<frames>\d{{1,18}})(?: .*)?)?)?"
 )
 _SEGMENT = re.compile(r"(\S+) (\d{1,18})")
@@ -71,6 +71,12 @@ def parse_header(data: bytes) -> Header:
     if not lines:
         raise InputError("this WFDB header is empty; copy it again")
     record = _matched(_RECORD, *lines[0])
+    if record["segments"] and lines[1:] and not _SEGMENT.fullmatch(lines[1][1]):
+        # In "mitdb/100", the number is the record's name and no count of segments.
+        record = _matched(_RECORD, lines[0][0], re.sub(r"/\d+ ", "/record ", lines[0][1], count=1))
+    if folder := record["folder"]:
+        # wrsamp and others write the path that they were given. The files are beside the header.
+        lines = [(number, line.removeprefix(folder)) for number, line in lines]
     frames, declared = int(record["frames"] or 0), int(record["segments"] or record["signals"])
     check_limit(int(record["signals"]), MAX_CHANNELS, "signals")
     check_limit(int(record["segments"] or 0), MAX_SEGMENTS, "segments")

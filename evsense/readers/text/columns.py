@@ -20,8 +20,10 @@ from ..own_outputs import EVENTS_MARK, own_output
 from ..units import means_codes
 from .cells import clean, is_missing
 from .devices import device_layout
+from .exports import read_export
 from .layout import SAMPLE_LINES, Layout
 from .lines import is_comment, read_lines
+from .lists import read_lists
 from .separators import is_value
 from .table import Table, TextTable
 from .timeline import find_timeline
@@ -48,10 +50,17 @@ def read_table(lines: Iterator[str], options: ReadOptions) -> Contents:
     head = _head(lines)
     if any(EVENTS_MARK in line[:80].lower() for line in head[:5]):
         raise InputError("it is an events file, not a recording; give the recording it came from")
-    if turned := _turned(head):
-        lines, head = turned, _head(turned)
-    layout = device_layout(head, options.decimal)
-    table = TextTable(chain(head[layout.skip :], lines), layout)
+    if listed := read_lists(head, lines):
+        return listed
+    turned = None
+    if export := read_export(head, lines, options.decimal):
+        table, layout = export
+        options = replace(options, time_column="none")
+    else:
+        if turned := _turned(head):
+            lines, head = turned, _head(turned)
+        layout = device_layout(head, options.decimal)
+        table = TextTable(chain(head[layout.skip :], lines), layout)
     if table.rows == 0:
         raise InputError("it holds no samples; export it again")
     channels, timing_notes = table_channels(table, layout, options)
@@ -59,7 +68,9 @@ def read_table(lines: Iterator[str], options: ReadOptions) -> Contents:
     if turned:
         notes.append("each long line is read as one channel")
     numeric = sum(column.kind in ("number", "stamp") for column in layout.columns)
-    if table.skipped and len(channels) >= numeric:  # no times or counter would show a loss
+    if (
+        table.skipped and not export and len(channels) >= numeric
+    ):  # no times or counter would show a loss
         notes.append(
             f"blank lines and comments between its rows ({table.skipped:,}) are passed over; "
             "write NaN where a sample is missing"
@@ -93,8 +104,10 @@ def table_channels(
                 bits=column.bits,
                 rails=(0, (1 << column.bits) - 1) if column.bits else None,
                 auxiliary=column.auxiliary or bool(_NO_SIGNAL.search(words(column.alias))),
-                notes=[*column.notes, *_stray_start(start[:, place])],
+                notes=list(column.notes),
             )
+            if isinstance(table, TextTable):
+                channel.notes.extend(_stray_start(start[:, place]))
             dense = table.is_faulty(place) or (valid[1:, place] & valid[:-1, place]).any()
             channels.append(channel if dense else _own_rate(channel))
     return channels, timeline.notes

@@ -1,11 +1,13 @@
 """Recognise a device's export, and apply what its header and its maker's documents say.
 
-Nothing else is kept from a header, since it may name the person or the device.
+Nothing else is kept from a header, since it may name the person or the device. These devices
+write an ordinary table; those that do not are in ``exports.py`` and ``lists.py``.
 """
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from evsense_models import InputError, Scale
@@ -37,17 +39,12 @@ def device_layout(head: Sequence[str], decimal: str | None) -> Layout:
     layout = find_layout(head, decimal)
     start = head[0].strip().lower() if head else ""
     headings = " ".join(column.heading for column in layout.columns).lower()
-    if start.startswith("# opensignals"):
-        with library_errors("an OpenSignals export"):
-            _opensignals(layout, json.loads(head[1].lstrip("# ")))
-    elif start.startswith("%openbci"):
-        _openbci(layout)
-    elif start.startswith("# simple text format"):
-        _biosppy(layout, head)
-    elif "sensor timestamp" in headings:
-        layout.format = "Polar Sensor Logger"
-    elif re.search(r"shimmer|timestamp\w*[_ ](un)?cal\b", headings):
-        _shimmer(layout)
+    for device in _DEVICES:
+        if re.search(device.mark, headings if device.in_headings else start):
+            layout.format = device.format
+            with library_errors(f"{device.format} text"):
+                device.refine(layout, head)
+            break
     return layout
 
 
@@ -78,15 +75,18 @@ def _apple_watch(head: Sequence[str], decimal: str | None) -> Layout | None:
     )
 
 
-def _opensignals(layout: Layout, header: dict[str, Any]) -> None:
+def _opensignals(layout: Layout, head: Sequence[str]) -> None:
+    header = json.loads(head[1].lstrip("# "))
     devices = sorted(header.values(), key=lambda device: device.get("position", 0))
+    for device in devices:
+        _complete_opensignals(device, layout, alone=len(devices) == 1)
     described = [(device, str(name)) for device in devices for name in device["column"]]
     del layout.columns[len(described) + all(c.kind == "empty" for c in layout.columns[-1:]) :]
     if sum(column.kind == "number" for column in layout.columns) != len(described):
         raise InputError("its header describes other columns than it holds; export it again")
-    layout.format, layout.fs_hz = "OpenSignals", float(devices[0]["sampling rate"])
+    layout.fs_hz = float(devices[0]["sampling rate"])
     for column, (device, name) in zip(layout.columns, described, strict=False):
-        labels, widths = device["label"], device["resolution"]
+        labels, widths = device["label"], device.get("resolution")
         sensors = device["column"][-len(labels) :] if labels else []
         prefix = f"device {devices.index(device) + 1} " if len(devices) > 1 else ""
         column.heading, column.alias = prefix + printable(name), printable(name)
@@ -96,13 +96,15 @@ def _opensignals(layout: Layout, header: dict[str, Any]) -> None:
         place = sensors.index(name) - len(sensors)  # both lists end with the sensors
         sensor = printable(device["sensor"][place]).upper()
         column.alias = re.sub(r"BIT(REV)?$", "", sensor)
+        if widths is None:  # with no width, the codes have no known scale
+            continue
         column.bits = int(widths[place] if isinstance(widths, list) else widths)
         if column.bits not in range(1, 33):
             raise ValueError(f"a resolution of {column.bits} bits")
         if device.get("convertedValues"):
             column.bits, column.unit = None, "mV" if column.alias == "ECG" else ""
         elif column.alias == "ECG":
-            bitalino = "bitalino" in str(device["device"]).lower() or "BIT" in sensor
+            bitalino = "bitalino" in str(device.get("device")).lower() or "BIT" in sensor
             supply_mv, gain = _BITALINO_ECG if bitalino else _BIOSIGNALSPLUX_ECG
             column.scale = Scale((1 << column.bits) * gain / supply_mv, "mV", 1 << column.bits - 1)
             column.notes.append(
@@ -111,17 +113,27 @@ def _opensignals(layout: Layout, header: dict[str, Any]) -> None:
             )
 
 
-def _shimmer(layout: Layout) -> None:
+def _complete_opensignals(device: dict[str, Any], layout: Layout, *, alone: bool) -> None:
+    """Other programs write this header with fewer keys. The sensors are always the last columns."""
+    needed = ("sampling rate", "sensor") if alone else ("sampling rate", "sensor", "column")
+    if missing := [key for key in needed if key not in device]:
+        raise InputError(f"its OpenSignals header has no key {missing[0]!r}; export it again")
+    count = len(device["sensor"])
+    device.setdefault("label", [f"A{n}" for n in device.get("channels", range(1, count + 1))])
+    others = sum(column.kind == "number" for column in layout.columns) - count
+    leading = ["nSeq", *(f"digital {n}" for n in range(1, others))][: max(others, 0)]
+    device.setdefault("column", [*leading, *device["label"]])
+
+
+def _shimmer(layout: Layout, head: Sequence[str]) -> None:
     """Each heading starts with the name that the user gave the device, such as ``ECG``."""
-    layout.format = "Shimmer"
     stamps = (re.match(r"(.+_)Timestamp", column.heading) for column in layout.columns)
     prefix = next((stamp[1] for stamp in stamps if stamp), "")
     for column in layout.columns:
         column.alias = column.alias.removeprefix(prefix)
 
 
-def _openbci(layout: Layout) -> None:
-    layout.format = "OpenBCI"
+def _openbci(layout: Layout, head: Sequence[str]) -> None:
     if not any(column.heading for column in layout.columns):
         _name_old_openbci(layout.columns)
     for column in layout.columns:
@@ -144,8 +156,26 @@ def _name_old_openbci(columns: Sequence[Column]) -> None:
 
 
 def _biosppy(layout: Layout, head: Sequence[str]) -> None:
-    layout.format = "BioSPPy text"
     for line in head[: layout.skip]:
         if line.startswith("# Labels:="):
             for column, label in zip(layout.columns, line[10:].strip().split("\t"), strict=False):
                 column.heading = column.alias = printable(label)
+
+
+@dataclass(frozen=True)
+class _Device:
+    """A device whose ``mark`` is found, in lower case, in the first line or the headings."""
+
+    format: str
+    mark: str
+    refine: Callable[[Layout, Sequence[str]], None] = lambda layout, head: None
+    in_headings: bool = False
+
+
+_DEVICES = (
+    _Device("OpenSignals", r"^# opensignals", _opensignals),
+    _Device("OpenBCI", r"^%openbci", _openbci),
+    _Device("BioSPPy text", r"^# simple text format", _biosppy),
+    _Device("Polar Sensor Logger", r"sensor timestamp", in_headings=True),
+    _Device("Shimmer", r"shimmer|timestamp\w*[_ ](un)?cal\b", _shimmer, in_headings=True),
+)

@@ -50,13 +50,17 @@ class Column:
 
 @dataclass
 class Layout:
-    """A table whose rows begin after ``skip`` lines. A device's header may refine it."""
+    """A table whose rows begin after ``skip`` lines. A device's header may refine it.
+
+    ``pauses`` gives, by row, the samples that a header shows to be missing before it.
+    """
 
     separator: str
     skip: int
     columns: list[Column]
     fs_hz: float | None
     format: str = "delimited text"
+    pauses: dict[int, int] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
 

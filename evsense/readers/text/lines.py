@@ -36,7 +36,7 @@ def _blocks(path: Path) -> Iterator[list[str]]:
         if len(_CONTROLS.findall(text[:1000])) > max(len(text[:1000]) // 16, 2):
             raise InputError(
                 "it holds binary data in no format that evsense knows. Give WFDB (with its .hea "
-                "file), EDF, BDF, WAV, NumPy or delimited text"
+                "file), EDF, BDF, WAV, NumPy, MATLAB, Excel, Biopac's .acq or delimited text"
             )
         while True:
             data = file.read(_BLOCK_BYTES)

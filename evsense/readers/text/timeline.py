@@ -64,7 +64,7 @@ class Timeline:
 
 def find_timeline(table: Table, layout: Layout, options: ReadOptions) -> Timeline:
     """Read the table's times and its counter."""
-    line = Timeline(layout.fs_hz)
+    line = Timeline(layout.fs_hz, jumps=dict(layout.pauses))
     counter = None
     for place, column in enumerate(layout.columns):
         if len(layout.columns) == 1 or table.is_faulty(place) or not _may_count(column, place):

@@ -19,6 +19,8 @@ _LASTING_ROWS = 256
 _LONGEST_BUNCH = 256
 _STRIDE = 64
 _RATE_CHANGE = 0.05
+_DRIFT = 1e-4  # of a crystal
+_ON_TIME_SHARE = 0.6
 _UNEVEN = "its times are not evenly spaced"
 
 
@@ -199,7 +201,13 @@ def _check_even(surplus: Floats, expected: Floats, resolution: float, shifts: In
         raise UnevenTimesError(_UNEVEN)
     allowed = _RATE_CHANGE * np.add.reduceat(expected, starts) + 2 * resolution
     astray = np.abs(np.add.reduceat(surplus, starts)) > allowed
-    if np.count_nonzero(astray) > max(len(starts) / 10, 2):
+    if np.count_nonzero(astray) <= max(len(starts) / 10, 2):
+        return
+    # A logger that spreads each packet's rows between two arrivals squeezes one packet and
+    # stretches the next. Its times leave the steady clock and come back; another rate's do not.
+    lag = np.cumsum(surplus)
+    on_time = np.abs(lag - np.median(lag)) <= 2 * resolution + _DRIFT * expected.sum()
+    if np.mean(on_time) < _ON_TIME_SHARE:
         raise UnevenTimesError(_UNEVEN)
 
 
