@@ -15,6 +15,7 @@ from evsense_models.tasks.qrs import detect_beats
 from ..choice import SamplerChoice
 from ..progress import log
 from ..readers import ReadOptions
+from ..readers.units import is_arbitrary
 from ..recordings import open_recording
 from ..recordings.opening import Readable, is_signal
 
@@ -35,7 +36,7 @@ class _Rescaled:
 
 
 def _with_assumed_gain(signal: Source) -> Source:
-    """Bare codes, at the gain that gives their first ten minutes the size of a usual ECG."""
+    """Bare codes or arbitrary units, at the gain that gives them the size of a usual ECG."""
     info = signal.info
     window = max(round(_SWING_WINDOW_S * info.fs_hz), 1)
     swings = [
@@ -58,7 +59,8 @@ def _with_assumed_gain(signal: Source) -> Source:
 def ecg_events(signal: Source, choice: SamplerChoice) -> EventSource:
     """Sample an ECG. A missing gain is assumed, unless a threshold in volts would rest on it."""
     in_volts = isinstance(choice.threshold, str) and split_quantity(choice.threshold)[1]
-    if signal.info.scale is None and not in_volts:
+    scale = signal.info.scale
+    if (scale is None or is_arbitrary(scale.unit)) and not in_volts:
         signal = _with_assumed_gain(signal)
     return choice.events(signal)
 

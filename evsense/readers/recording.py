@@ -109,7 +109,8 @@ class Recording(SignalView):
         length = self._channel.length
         low, high, whole = np.inf, -np.inf, True
         first_gap, stop = length, 0
-        picked, stride = [], length // _PICKED_SAMPLES | 1
+        picked: list[Floats] = []
+        stride = length // _PICKED_SAMPLES | 1
         self.gaps, self.missing = 0, length
         for start, values in self._runs("checking"):
             low, high = min(low, float(values.min())), max(high, float(values.max()))

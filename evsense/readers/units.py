@@ -39,6 +39,11 @@ def means_codes(unit: str) -> bool:
     return _CODES.fullmatch(unit.lower()) is not None
 
 
+def is_arbitrary(unit: str) -> bool:
+    """Whether a unit, such as ``au`` or ``NU`` (normalised), says nothing of a signal's size."""
+    return re.fullmatch(r"[an]\.? ?u\.?|arb\w*\.?( units?)?", _plain(unit)) is not None
+
+
 def is_unit(text: str) -> bool:
     """Whether text in a heading is a unit that we know, rather than part of a name."""
     return any(known.fullmatch(_plain(text.strip())) for known in (_SPELLED, _CODES, _OTHERS))

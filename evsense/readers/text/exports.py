@@ -244,16 +244,18 @@ def _place_blocks(
         offset_s = float(np.nan_to_num(time_s(row))) if "restart" in header.groups else 0.0
         return _number(header.groups.get("day", "nan")) * _DAY_S + offset_s
 
-    paused = 0
+    paused = unknown = 0
     for row, header in blocks[1:]:
         pause = (start_s(row, header) - start_s(*blocks[0])) * first.fs_hz - row - paused
-        if 1 <= pause <= MAX_GAP_S * first.fs_hz and row < table.rows:
+        if not -1 < pause <= MAX_GAP_S * first.fs_hz:
+            pause, unknown = 1, unknown + 1
+        if round(pause) > 0 and row < table.rows:
             layout.pauses[row] = round(pause)
             paused += round(pause)
     if len(blocks) > 1:
         layout.notes.append(
-            f"its {len(blocks)} blocks are read as one recording, with a gap wherever their start "
-            f"times show a pause ({len(layout.pauses)} of {len(blocks) - 1} joins)"
+            f"its {len(blocks)} blocks are read as one recording, with a gap for each pause"
+            + "; where their start times do not give its length, it is one sample" * bool(unknown)
         )
     stops = [*(row for row, _ in blocks[1:]), table.rows]
     for (row, _), stop in zip(blocks, stops, strict=True):

@@ -1,4 +1,4 @@
-"""Genus, in its current and its legacy tables, and Innovus."""
+"""Genus, in its current and its legacy tables, and Innovus and Voltus."""
 
 import re
 from collections.abc import Iterator
@@ -72,12 +72,15 @@ def read_innovus(text: str) -> Iterator[Section]:
     """A section for each view. Voltus writes the same layout."""
     if not re.search(r"^(\* *Power Units *=| *Total Internal Power:)", text, re.MULTILINE):
         return
+    # Innovus has Voltus inside it, so a report that names both is Innovus's.
+    voltus = re.search(r"(?m)^[*# ]*(Cadence )?(Voltus|VOLTUS)\b|^voltus.*>", text)
+    tool = "Voltus" if voltus and not re.search(r"(?m)^\* *Innovus\b", text) else "Innovus"
     for report in split_before(r"\* *Design:", text)[1:] or [text]:
-        unit_w = _stated_unit("Innovus", r"^[* ]*Power Units *= *(\S+)", report)
+        unit_w = _stated_unit(tool, r"^[* ]*Power Units *= *(\S+)", report)
         periods_us = re.findall(rf"^ *Clock Period: *({NUMBER}) *usec", report, re.MULTILINE)
         clock_hz, notes = single_clock([float(period) * 1e-6 for period in periods_us])
         section = Section(
-            tool="Innovus",
+            tool=tool,
             power=None,
             design=find(r"^\* *Design: *(\S+)", report),
             corner=find(r"^\* *Power View *: *(\S+)", report),
@@ -86,7 +89,7 @@ def read_innovus(text: str) -> Iterator[Section]:
         )
         for table in read_tables(report):
             if table.cut:
-                raise truncated("Innovus", "a table stops inside a row")
+                raise truncated(tool, "a table stops inside a row")
             clocks = [row.name for row in table.rows if not row.name.startswith("Total")]
             if table.heading[0] == "Clock" and len(clocks) > len(periods_us) and clock_hz:
                 section.clock_hz = None
@@ -94,12 +97,12 @@ def read_innovus(text: str) -> Iterator[Section]:
             if table.heading[0] == "Hierarchy":
                 section.instances = table.instances(unit_w, unit_w)
             elif table.heading[0] == "Group" and table.row("Total") is None:
-                raise truncated("Innovus", "its table of groups has no Total row")
+                raise truncated(tool, "its table of groups has no Total row")
         figures = {
             label.strip(): watts(token, unit_w) for label, token, _ in _INNOVUS_LINE.findall(report)
         }
         if len(figures) < 4:
-            raise truncated("Innovus", "its four 'Total ... Power' lines are not all there")
+            raise truncated(tool, "its four 'Total ... Power' lines are not all there")
         dynamic = add(figures["Internal"], figures["Switching"])
         section.power = Power(dynamic, figures["Leakage"], figures[""])
         yield section

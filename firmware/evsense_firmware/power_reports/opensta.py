@@ -61,10 +61,11 @@ def read_opensta_json(document: Any) -> Iterator[Section]:
         if isinstance(total := document.get("Total"), dict) and "leakage" in total:
             yield Section(tool=_TOOL, power=_power(total))
         else:
-            yield from _metrics(document)
+            yield from read_metrics(document, "OpenROAD")
 
 
-def _metrics(document: Mapping[str, Any]) -> Iterator[Section]:
+def read_metrics(document: Mapping[str, Any], tool: str) -> Iterator[Section]:
+    """A section for each corner in a flow's metrics, at its last stage."""
     stages: dict[str, dict[str | None, dict[str, Any]]] = {}
     for key, value in _flat(document):
         if match := _METRIC.fullmatch(key):
@@ -76,7 +77,7 @@ def _metrics(document: Mapping[str, Any]) -> Iterator[Section]:
     notes = [f"the figures are those of the flow's stage '{last}'"] if len(stages) > 1 else []
     for corner, figures in stages[last].items():
         if corner is not None or len(stages[last]) == 1:  # else it repeats one of the corners
-            yield Section(tool="OpenROAD", power=_power(figures), corner=corner, notes=list(notes))
+            yield Section(tool=tool, power=_power(figures), corner=corner, notes=list(notes))
 
 
 def _flat(document: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:

@@ -1,8 +1,11 @@
 """Recognise a power report by its content, and pick one corner and one instance from it."""
 
+import gzip
+import io
 import json
 import re
 import unicodedata
+import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -15,8 +18,10 @@ from evsense_models.summaries import summary, with_prefix
 from evsense_models.text import decode_text
 
 from .cadence import read_genus, read_innovus, read_legacy_genus
+from .openlane import read_openlane, refuse_first_openlane
 from .opensta import read_opensta, read_opensta_json
 from .own import RESULT_FILE, read_own
+from .quartus import read_quartus
 from .sections import NUMBER, Power, ReportError, Section, find
 from .synopsys import read_synopsys
 from .vivado import read_vivado
@@ -28,6 +33,7 @@ CLOCK_MARK = "evsense clock_hz"
 
 _TEXT_LAYOUTS = (
     read_vivado, read_synopsys, read_innovus, read_genus, read_legacy_genus, read_opensta,
+    read_quartus, read_openlane,
 )  # fmt: skip
 _TYPICAL = (r"typ|(?<![a-z])tt(?![a-z])", r"nom")
 _UNANNOTATED = re.compile(
@@ -122,16 +128,29 @@ def read_power_report(
 def _text(path: Path) -> str:
     with path.open("rb") as file:
         data = file.read(MAX_BYTES + 1)
+    if data.startswith(b"\x1f\x8b") and len(data) <= MAX_BYTES:
+        data = _unpacked(data)
     if len(data) > MAX_BYTES:
         raise ReportError(f"it is over {MAX_BYTES >> 20} MB. Report fewer levels of hierarchy")
-    if data.startswith(b"\x1f\x8b"):
-        raise ReportError("it is compressed. Unpack it with gunzip")
     # NFKC undoes an editor's non-breaking spaces.
     text = unicodedata.normalize("NFKC", decode_text(data)).replace("\N{MINUS SIGN}", "-")
     text = _TERMINAL_CODES.sub("", text)
     if not text.strip():
         raise ReportError("it is empty. Check that the tool's report_power ran")
     return text
+
+
+def _unpacked(data: bytes) -> bytes:
+    """The size is counted first, so that a file beyond the limit takes no memory."""
+    try:
+        with gzip.open(io.BytesIO(data)) as file:
+            if file.seek(MAX_BYTES + 1) > MAX_BYTES:
+                raise ReportError(
+                    f"it unpacks to over {MAX_BYTES >> 20} MB. Report fewer levels of hierarchy"
+                )
+        return gzip.decompress(data)
+    except (OSError, EOFError, zlib.error) as error:
+        raise ReportError(f"its gzip data is truncated or damaged ({error})") from None
 
 
 def _sections(text: str) -> list[Section]:
@@ -142,10 +161,12 @@ def _sections(text: str) -> list[Section]:
         for section in list(read_own(document)) or read_opensta_json(document)
     ]
     if not found:
+        refuse_first_openlane(text)
         raise ReportError(
             "no power figures were found: it is truncated, or not a power report. Give the whole "
-            "output of report_power from Design Compiler, IC Compiler II, PrimeTime, Genus, "
-            f"Innovus, OpenSTA, OpenROAD or Vivado, or the {RESULT_FILE} of evsense synth"
+            "output of report_power from Design Compiler, IC Compiler II, Fusion Compiler, "
+            "PrimeTime, Genus, Innovus, Voltus, OpenSTA, OpenROAD or Vivado, a power report of "
+            f"Quartus, LibreLane's metrics.csv, or the {RESULT_FILE} of evsense synth"
         )
     return found
 
@@ -234,7 +255,11 @@ def _report(path: Path, text: str, sections: list[Section], wanted: str | None) 
     if None not in figures.values() and _differ(
         figures["dynamic_w"] + figures["leakage_w"], power.total_w
     ):
-        notes.append("its dynamic and leakage power do not add up to its total")
+        notes.append(
+            f"its total also includes {section.total_has_more}"
+            if section.total_has_more
+            else "its dynamic and leakage power do not add up to its total"
+        )
     if power == Power(0, 0, 0):
         notes.append("every figure is zero: check that the tool found the design's library")
     marked = float(find(rf"^{CLOCK_MARK} ({NUMBER})\s", text) or 0)

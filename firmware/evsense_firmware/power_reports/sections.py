@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from evsense_models.quantities import unit_factor
 
 NUMBER = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?"
+FPGA_STATIC_NOTE = "an FPGA's static power is the whole chip's, whatever the design's size"
 _ABSENT = re.compile(rf"N/A|NA|n/a|[+-]?(?i:nan|inf)|<{NUMBER}", re.ASCII)
 _UNIT = re.compile(r"\(?(\d+(?:\.\d+)?)?\s?([fpnumµμ]?W)\)?", re.ASCII)
 
@@ -36,6 +37,7 @@ class Section:
     Attributes:
         power: The whole design's, or None if only some instances are listed.
         instances: By path, with ``/`` between the levels.
+        total_has_more: What the total includes besides dynamic and leakage power, if anything.
     """
 
     tool: str
@@ -45,6 +47,7 @@ class Section:
     instances: dict[str, Power] = field(default_factory=dict)
     clock_hz: float | None = None
     energy_per_sample_j: float | None = None
+    total_has_more: str | None = None
     notes: list[str] = field(default_factory=list)
 
 

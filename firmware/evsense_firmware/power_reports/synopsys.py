@@ -1,4 +1,4 @@
-"""Design Compiler, IC Compiler II and PrimeTime."""
+"""Design Compiler, IC Compiler II, Fusion Compiler and PrimeTime."""
 
 import re
 from collections.abc import Iterator
@@ -22,6 +22,7 @@ _SUMMARY = re.compile(
     r"([^\s(]*?) *(\d*[fpnumµμ]?W)? *(\(.*)?$",
     re.MULTILINE,
 )
+_FUSION_COMPILER_YEAR = 2018  # of its first release
 _SUMMARY_START = r" *(?:Cell Internal|Net Switching|Total Dynamic) Power *="
 _BREAKDOWN = re.compile(
     r"^ *Cell +Power \((\w*W)\) +Power \((\w*W)\) .* Power \((\w*W)\)\n[-\n]+"
@@ -35,17 +36,28 @@ def read_synopsys(text: str) -> Iterator[Section]:
     reports = [part for part in split_before(r" *Report *:", text) if re.match(_TITLE, part)]
     if not reports and re.search(f"^{_SUMMARY_START}", text, re.MULTILINE):
         reports = [text]  # the figures alone, copied out of a log
+    layout_tool = _layout_tool(text)
     for report in reports:
         head, *scenarios = split_before(r" *Mode *:", report)
         for body in scenarios or [""]:
-            yield _section(head + body)
+            yield _section(head + body, layout_tool)
 
 
-def _section(text: str) -> Section:
+def _layout_tool(whole: str) -> str:
+    """Two tools share one layout. Only a log's banner or prompt, or an early date, tells which."""
+    if re.search(r"Fusion Compiler|\bfc_shell\b", whole):
+        return "Fusion Compiler"
+    year = int(find(r"^ *Version *: *[A-Z]-(\d{4})", whole) or 0)
+    if year >= _FUSION_COMPILER_YEAR and not re.search(r"IC Compiler II|\bicc2_shell\b", whole):
+        return "IC Compiler II or Fusion Compiler"
+    return "IC Compiler II"
+
+
+def _section(text: str, layout_tool: str) -> Section:
     if re.search(r"^ *(Report *: *[A-Z]|Total Power *=)", text, re.MULTILINE):
         tool = "PrimeTime"
     elif re.search(r"^ *(Mode|Dynamic Power Unit) *:", text, re.MULTILINE):
-        tool = "IC Compiler II"
+        tool = layout_tool
     else:
         tool = "Design Compiler"
     section = Section(

@@ -18,6 +18,8 @@ _HEADINGS = {
 }  # fmt: skip
 _COUNT_COLUMNS = {"cells", "pct_cells", "lvl", "area", "voltage"}
 _RULE = re.compile(r"[-=*_ ]*")
+# Design Compiler moves a share and its attributes to a line of their own after a wide figure.
+_ROW_END = re.compile(r" +\( *[^\s()]+%?\)( +\w{1,3})?")
 _OTHER_CELL = re.compile(rf"{NUMBER}%|[\d.]+-[\d.]+", re.ASCII)  # a share, or a peak's time
 
 Cell = tuple[str, float | None]
@@ -131,12 +133,15 @@ def _read_table(lines: list[str], at: int) -> tuple[ReportTable, int]:
     if len(units) != len(columns):
         units = [None] * len(columns)
 
+    spilled: set[int] = set()  # the lines that were joined to a row above them
     wrapped = ""  # a long name has a line to itself, and its figures follow on the next
     for at in range(at, len(lines)):  # noqa: B020
         line, unfinished = lines[at], at == len(lines) - 1
-        if _RULE.fullmatch(line):
+        if at in spilled or _RULE.fullmatch(line):
             continue
-        tokens = line.split()
+        if table.rows and not unfinished and _ROW_END.fullmatch(line):
+            continue
+        tokens = _with_wrapped_figures(lines, at, counts + len(columns), spilled)
         named = 0 if _is_cell(tokens[0]) else _name_length(tokens)
         cells, rest = _cells(tokens[named:], counts + len(columns))
         whole = len(cells) == counts + len(columns) and (named or wrapped or rest)
@@ -153,6 +158,22 @@ def _read_table(lines: list[str], at: int) -> tuple[ReportTable, int]:
             table.cut = unfinished and bool(wrapped or line[0] == " " or len(cells) > 1)
             return table, at
     return table, len(lines)
+
+
+def _with_wrapped_figures(lines: list[str], at: int, wanted: int, spilled: set[int]) -> list[str]:
+    """A row's words, with those of the next lines if its figures run on there."""
+    tokens = lines[at].split()
+    joined = list(tokens)
+    for below in range(at + 1, min(at + wanted, len(lines) - 1)):
+        cells, rest = _cells(joined[_name_length(joined) :], wanted)
+        more = lines[below].split()
+        if rest or not 0 < len(cells) < wanted or not more or not _is_cell(more[0]):
+            break
+        joined += more
+        if len(_cells(joined[_name_length(joined) :], wanted)[0]) == wanted:
+            spilled.update(range(at + 1, below + 1))
+            return joined
+    return tokens
 
 
 def _is_cell(token: str) -> bool:

@@ -3,7 +3,17 @@
 import re
 from collections.abc import Iterator
 
-from .sections import NUMBER, Power, Section, find, single_clock, truncated, unit_watts, watts
+from .sections import (
+    FPGA_STATIC_NOTE,
+    NUMBER,
+    Power,
+    Section,
+    find,
+    single_clock,
+    truncated,
+    unit_watts,
+    watts,
+)
 from .tables import nested_paths
 
 _TOOL = "Vivado"
@@ -21,7 +31,7 @@ def read_vivado(text: str) -> Iterator[Section]:
     clock_hz, notes = single_clock(
         [float(period) * 1e-9 for period in periods_ns if re.fullmatch(f" *{NUMBER} *", period)]
     )
-    notes.append("an FPGA's static power is the whole chip's, whatever the design's size")
+    notes.append(FPGA_STATIC_NOTE)
     if find(r"^\| *Confidence Level *\| *(\w+)", text) == "Low":
         notes.append("the report's confidence level is Low: activity is largely unannotated")
 

@@ -210,7 +210,7 @@ def test_the_nominal_typical_corner_is_taken_from_a_flows_metrics(read):
         ("", {}, "empty"),
         ("Total area 12345\n", {}, "not a power report"),
         ('{"area": 3}', {}, "not a power report"),
-        (gzip.compress(b"x"), {}, "gunzip"),
+        (gzip.compress(b"x", mtime=0)[:-3], {}, "gzip data is truncated"),
         (example("opensta.json")[:-9], {}, "truncated"),
         (example("genus.rpt")[:450], {}, "truncated"),
         (example("vivado.rpt").partition("\n2.2 Clock Constraints\n-")[0], {}, "Clock Constraints"),
