@@ -1,0 +1,187 @@
+"""The mains filter's golden model: it learns the hum as sine waves, and subtracts them.
+
+A *tone* is an oscillator that runs freely at the mains frequency, or at three times that. What
+is left of the hum in the output nudges each tone, so that it follows the hum's size and phase.
+For small nudges this is a notch filter. A nudge is limited to a share of the tone's own size, so
+a step, a pacing spike or a QRS complex cannot set a tone ringing. Without hum the tones stay
+near zero, and the signal passes almost untouched.
+
+The RTL and the C follow this file line by line.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..errors import InputError
+from ..kernel import kernel
+from ..signals import Ints, SignalInfo, SignalView, Source
+
+MAINS_HZ = (50, 60)
+MIN_FS_HZ, MAX_FS_HZ = 200, 1024
+
+FRACTION_BITS = 6
+"""A tone is held in 64ths of a code."""
+COEFFICIENT_BITS = 14
+"""The fraction bits of a tone's coefficient. They place it within 0.01 Hz of the mains."""
+
+_NOTCH_HZ = 40  # the gain is the power of two nearest to this over the sampling rate
+_CLEAR_HZ = 8  # a harmonic that aliases this near to another tone, or to half the rate, is left
+
+
+@dataclass(frozen=True)
+class MainsDesign:
+    """The filter's constants.
+
+    Attributes:
+        mains_hz: 50 or 60.
+        fs_hz: The sampling rate.
+        sample_bits: The width of a two's-complement sample. The output saturates to it.
+    """
+
+    mains_hz: int
+    fs_hz: float
+    sample_bits: int = 16
+
+    def __post_init__(self) -> None:
+        check_mains(self.mains_hz)
+        if not MIN_FS_HZ <= self.fs_hz <= MAX_FS_HZ:
+            raise InputError(
+                f"--mains needs a sampling rate from {MIN_FS_HZ} to {MAX_FS_HZ} Hz, "
+                f"not {self.fs_hz:g} Hz"
+                + ("; lower it with --adc-rate" if self.fs_hz > MAX_FS_HZ else "")
+            )
+
+    @property
+    def tones_hz(self) -> tuple[float, ...]:
+        """The mains frequency and, where it can be told apart, its third harmonic as sampled."""
+        third_hz = abs(math.remainder(3 * self.mains_hz, self.fs_hz))
+        clear = min(abs(third_hz - self.mains_hz), self.fs_hz / 2 - third_hz) >= _CLEAR_HZ
+        return (self.mains_hz, third_hz) if clear else (self.mains_hz,)
+
+    @property
+    def coefficients(self) -> tuple[int, ...]:
+        """Each tone's ``2 cos(w)``, where ``w`` is the angle that it turns in a sample."""
+        angles = (2 * math.pi * tone_hz / self.fs_hz for tone_hz in self.tones_hz)
+        return tuple(round(2 * math.cos(angle) * (1 << COEFFICIENT_BITS)) for angle in angles)
+
+    @property
+    def gain_shift(self) -> int:
+        """A nudge is the output's change over two samples, shifted right by this."""
+        return round(math.log2(self.fs_hz / _NOTCH_HZ))
+
+    @property
+    def limit_shift(self) -> int:
+        """A nudge is at most the tone's size shifted right by this.
+
+        At a higher rate there are more nudges a second and each moves the tone further, so the
+        limit falls with the square of the rate.
+        """
+        return max(2 * self.gain_shift - 3, 3)
+
+    @property
+    def tone_bits(self) -> int:
+        """The width of a tone. It saturates at half of the samples' range."""
+        return self.sample_bits - 1 + FRACTION_BITS
+
+
+def check_mains(mains_hz: int) -> None:
+    """Refuse a frequency that no mains has."""
+    if mains_hz not in MAINS_HZ:
+        raise InputError(f"--mains must be 50 or 60, the frequency in hertz, not {mains_hz}")
+
+
+@kernel
+def _saturated(value: int, bits: int) -> int:
+    """The nearest value that fits in ``bits`` signed bits."""
+    return min(max(value, -(1 << bits - 1)), (1 << bits - 1) - 1)
+
+
+@kernel
+def _size(value: int) -> int:
+    """The absolute value as an inverter gives it: one less for a negative value."""
+    return ~value if value < 0 else value
+
+
+@kernel
+def _remove_hum(
+    outputs: Ints,
+    tones: Ints,
+    samples: Ints,
+    coefficients: Ints,
+    gain_shift: int,
+    limit_shift: int,
+    sample_bits: int,
+) -> Ints:
+    """Filter ``samples``.
+
+    ``outputs`` holds the last two outputs. Each row of ``tones`` holds a tone's value for the
+    coming sample and for the one before it.
+    """
+    filtered = np.empty_like(samples)
+    last, older = outputs
+    for i in range(len(samples)):
+        hum = 1 << FRACTION_BITS - 1  # a half, so that the shift rounds
+        for tone in range(len(tones)):
+            hum += tones[tone, 0]
+        filtered[i] = _saturated(samples[i] - (hum >> FRACTION_BITS), sample_bits)
+        # A difference over two samples ignores the offset, and has the phase that a notch needs.
+        error = filtered[i] - older << FRACTION_BITS - gain_shift
+        last, older = filtered[i], last
+
+        for tone in range(len(tones)):
+            now, before = tones[tone, 0], tones[tone, 1]
+            limit = (_size(now) | _size(before)) >> limit_shift | 1
+            now += min(max(error, -limit), limit)
+            # A sine wave's next value is 2 cos(w) times this one, less the one before.
+            following = (coefficients[tone] * now >> COEFFICIENT_BITS) - before
+            tones[tone, 0] = _saturated(following, sample_bits - 1 + FRACTION_BITS)
+            tones[tone, 1] = now
+    outputs[:] = (last, older)
+    return filtered
+
+
+class MainsFilter:
+    """The running filter. Any split of the input into chunks gives the same output."""
+
+    def __init__(self, design: MainsDesign) -> None:
+        coefficients = np.array(design.coefficients, dtype=np.int64)
+        self._constants = coefficients, design.gain_shift, design.limit_shift, design.sample_bits
+        self._outputs = np.zeros(2, dtype=np.int64)
+        self._tones = np.zeros((len(coefficients), 2), dtype=np.int64)
+
+    def feed(self, samples: Ints) -> Ints:
+        """Take samples, and return them without their hum. There is no delay."""
+        return _remove_hum(self._outputs, self._tones, samples, *self._constants)
+
+    def reset(self) -> None:
+        """Forget the hum."""
+        self._outputs[:], self._tones[:] = 0, 0
+
+
+class _FilteredSignal(SignalView):
+    def __init__(self, signal: Source, design: MainsDesign) -> None:
+        self.info: SignalInfo = replace(signal.info, code_bits=design.sample_bits)
+        self._signal, self._design = signal, design
+
+    def chunks(self) -> Iterator[tuple[int, Ints]]:
+        running, stop = MainsFilter(self._design), -1
+        for start, codes in self._signal.chunks():
+            if start != stop:  # the hum's phase is unknown after a gap
+                running.reset()
+            stop = start + len(codes)
+            yield start, running.feed(codes)
+
+
+def without_hum(signal: Source, mains_hz: int, sample_bits: int | None = None) -> Source:
+    """A signal as it leaves the mains filter, computed piece by piece as it is read.
+
+    Args:
+        signal: The recording, at 200 to 1024 Hz.
+        mains_hz: 50 or 60.
+        sample_bits: The filter's width; by default 16, or as many as the codes need.
+    """
+    bits = sample_bits or max(MainsDesign.sample_bits, signal.info.code_bits)
+    return _FilteredSignal(signal, MainsDesign(mains_hz, signal.info.fs_hz, bits))
