@@ -39,6 +39,7 @@ IN_PYTHON = {
     "--peak-rule": "peak_rule=True",
     "--power-of-two": "power_of_two=True",
     "--serial": "serial=True",
+    "--track": "track=True",
     # No keyword: words that say what to do in Python, with its names in backticks.
     "--acc-gain": "the accelerometer's `gain`",
     "--acc-unit": "the accelerometer's `unit`",

@@ -8,7 +8,7 @@ import copy
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import Field, asdict, dataclass, fields, replace
+from dataclasses import Field, dataclass, fields, replace
 from functools import cached_property
 from numbers import Integral
 from typing import Any, ClassVar, Self
@@ -17,12 +17,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arguments import checked
+from ..conditioning.mains import MainsDesign, check_mains, without_hum
+from ..conditioning.tracker import TrackerDesign
 from ..errors import InputError, WrongTypeError
 from ..events import Counts, EventBlock, EventInfo, EventSource, EventStream, EventView
 from ..signals import Ints, SignalInfo, Source, as_integers, signed_width
 from ..traits import UNDECLARED, Traits
+from .conditioned import ConditionedModel, Conditioner
 from .engine import Engine, Model
-from .parameters import checked_value, parameter
+from .parameters import checked_value, parameter, settings_of
 from .thresholds import example_threshold, plain_register, register_value
 
 __all__ = ["Core", "Remark", "Sampler", "parameter"]
@@ -64,6 +67,8 @@ class Sampler(ABC):
     knob_range: ClassVar[tuple[float, float]] = (0, 0)
     """The knob's values that give the most events and the fewest."""
 
+    mains: int = parameter(0, "remove hum at 50 or 60 Hz ahead of the sampler; 0 for no filter")
+
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
         own = vars(cls)
@@ -88,6 +93,13 @@ class Sampler(ABC):
             )
         for item in fields(self):
             object.__setattr__(self, item.name, self._checked(item, getattr(self, item.name)))
+        if self.mains:
+            check_mains(self.mains)
+            if self.traits.switches_front_end or self.traits.projects_before_adc:
+                raise InputError(
+                    f"--mains filters every sample, and {self.name} does not convert them all; "
+                    "leave it out, or choose another sampler"
+                )
 
     def _checked(self, item: Field[Any], value: Any) -> Any:
         return checked_value(self.name, item, value)
@@ -134,7 +146,12 @@ class Sampler(ABC):
         """
         if engine is not None:
             raise InputError(f"{self.name} has no hardware to simulate; use --engine model")
-        return self._lazily(signal, lambda: self._blocks(signal))
+        filtered = self.filtered(signal)
+        return self._lazily(signal, lambda: self._blocks(filtered))
+
+    def filtered(self, signal: Source) -> Source:
+        """The signal that is sampled: the mains filter's output, or else the signal itself."""
+        return without_hum(signal, self.mains) if self.mains else signal
 
     def core_for(self, info: SignalInfo) -> "Core | None":
         """The core that does this sampler's work on such a signal, if there is one."""
@@ -174,7 +191,7 @@ class Sampler(ABC):
             source=signal.info,
             bits_per_event=self.bits_per_event(signal.info),
             sampler=self.name,
-            settings=asdict(self),
+            settings=settings_of(self),
             traits=self.traits,
             made_by=self,
         )
@@ -201,11 +218,15 @@ class Core(Sampler):
     sample_bits: int = parameter(16, "width of a two's-complement sample", 2, MAX_SAMPLE_BITS)
     delta_bits: int = parameter(16, "width of the counter between events", 2, MAX_DELTA_BITS)
     threshold_bits: int = parameter(16, "width of the threshold register", 1, MAX_THRESHOLD_BITS)
+    track: bool = parameter(False, "let the threshold follow the beats' size, up to --threshold")
+    fs_hz: float = parameter(0.0, "the rate that the filter and the tracker are built for", 0)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if not isinstance(self.threshold, str):
             self._check_threshold(self.threshold, self.threshold)
+        if self.fs_hz:
+            self.mains_design(), self.tracker_design()  # each refuses a rate that it cannot serve
 
     def _checked(self, item: Field[Any], value: Any) -> Any:
         if item.name != "threshold":
@@ -220,7 +241,7 @@ class Core(Sampler):
                 f"{example_threshold(self)!r}, not {value!r}"
             )
         # A subclass's default may be a quantity, which says nothing of the register's range.
-        limits = item if isinstance(item.default, int) else fields(Core)[0]
+        limits = item if isinstance(item.default, int) else Core.__dataclass_fields__[item.name]
         return super()._checked(limits, value)
 
     @property
@@ -236,17 +257,19 @@ class Core(Sampler):
     def for_signal(self, info: SignalInfo) -> Self:
         """The core with a physical threshold turned into a register value for such a signal.
 
-        Its widths then grow to fit, unless they were changed from their defaults.
+        Its widths then grow to fit, unless they were changed from their defaults. The mains
+        filter and the tracker are built for the signal's rate.
 
         Example:
             ``Fan(threshold="150uV").for_signal(signal.info).threshold`` is 30 at 200 codes/mV.
         """
+        core = self.with_settings(fs_hz=info.fs_hz) if self.is_conditioned else self
         if not isinstance(self.threshold, str):
-            return self
+            return core
         register = register_value(self, self.threshold, info)
         needed = {"threshold_bits": register.bit_length(), "sample_bits": info.code_bits}
         grown = {name: max(getattr(self, name), needed[name]) for name in self.free_widths()}
-        return self.with_settings(threshold=register, **grown)
+        return core.with_settings(threshold=register, **grown)
 
     def free_widths(self) -> list[str]:
         """The widths that grow to fit a signal under a physical threshold: those at default.
@@ -297,7 +320,61 @@ class Core(Sampler):
 
     @abstractmethod
     def model(self) -> Model:
-        """A golden model in its reset state."""
+        """A golden model in its reset state, without the mains filter and the tracker."""
+
+    def whole_model(self) -> Model | ConditionedModel:
+        """The golden model of all that is exported: the core, behind its filter and tracker."""
+        model = self.model()
+        return ConditionedModel(self.conditioner(), model) if self.is_conditioned else model
+
+    @property
+    def is_conditioned(self) -> bool:
+        """Whether the mains filter or the tracker stands ahead of the core."""
+        return bool(self.mains or self.track)
+
+    def bare(self) -> Self:
+        """The same core without them."""
+        return self.with_settings(mains=0, track=False, fs_hz=0.0) if self.is_conditioned else self
+
+    def conditioner(self) -> Conditioner:
+        """Their golden model in its reset state."""
+        return Conditioner(self.checked_inputs, self.mains_design(), self.tracker_design())
+
+    def mains_design(self) -> MainsDesign | None:
+        """The mains filter's constants, if the core has one."""
+        if not self.mains:
+            return None
+        return MainsDesign(self.mains, self._known_fs_hz("--mains"), self.sample_bits)
+
+    def tracker_design(self) -> TrackerDesign | None:
+        """The tracker's constants, if the core has one."""
+        if not self.track:
+            return None
+        return TrackerDesign(self._known_fs_hz("--track"), self.threshold_is_area)
+
+    def _known_fs_hz(self, option: str) -> float:
+        if not self.fs_hz:
+            raise InputError(f"{option} is built for one sampling rate; give it, as in --fs 360")
+        return self.fs_hz
+
+    def filtered(self, signal: Source) -> Source:
+        """The signal that the core sees: the mains filter's output, or else the signal itself."""
+        if not self.mains:
+            return signal
+        return without_hum(signal, self.mains, self.for_signal(signal.info).sample_bits)
+
+    def thresholds(self, signal: Source) -> Iterator[tuple[int, Ints]]:
+        """Yield ``(first index, thresholds)``: the register value in force for each sample.
+
+        Example:
+            ``np.concatenate([piece for _, piece in Fan(track=True).thresholds(signal)])``
+        """
+        conditioner, stop = self.for_signal(signal.info).conditioner(), -1
+        for start, codes in signal.chunks():
+            if start != stop:
+                conditioner.reset()
+            stop = start + len(codes)
+            yield start, conditioner.feed(codes)[1]
 
     @checked
     def stream(self, signal: Source, engine: Engine | None = None) -> EventSource:
@@ -336,7 +413,7 @@ class Core(Sampler):
             )
 
     def _blocks(self, signal: Source, engine: Engine | None = None) -> Iterator[EventBlock]:
-        model = self.model()
+        model = self.whole_model()
         runner = model if engine is None else engine
         stop = last = -1
 

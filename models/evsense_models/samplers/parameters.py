@@ -1,7 +1,7 @@
 """Declare a sampler's parameters, and check the values that they are given."""
 
 import math
-from dataclasses import Field, field
+from dataclasses import Field, asdict, field
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
@@ -21,6 +21,9 @@ _KINDS: dict[type, tuple[Any, str]] = {
     str: (str, "text"),
 }
 
+CONDITIONING = ("mains", "track", "fs_hz")
+"""The parameters of the mains filter and the tracker. A design without them does not list them."""
+
 
 @checked
 def parameter(default: _T, meaning: str, low: float = -math.inf, high: float = math.inf) -> _T:
@@ -36,6 +39,11 @@ def parameter(default: _T, meaning: str, low: float = -math.inf, high: float = m
         A dataclass field, as in ``hold: int = parameter(4, "samples to wait", 0, 255)``.
     """
     return field(default=default, metadata={"meaning": meaning, "low": low, "high": high})
+
+
+def settings_of(sampler: Any) -> dict[str, Any]:
+    """A sampler's parameters by name, as results and files state them."""
+    return {key: v for key, v in asdict(sampler).items() if v or key not in CONDITIONING}
 
 
 def parameter_type(owner: str, item: Field[Any]) -> type:

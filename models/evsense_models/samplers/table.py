@@ -1,7 +1,7 @@
 """The built-in samplers by name, and the way back from a stream to the sampler that made it."""
 
 from collections.abc import Callable
-from dataclasses import asdict, fields
+from dataclasses import fields
 from typing import Any
 
 from ..arguments import checked
@@ -13,6 +13,7 @@ from .fan import Fan
 from .jit import Jit
 from .kb import KnowledgeBased
 from .lc import LevelCrossing
+from .parameters import settings_of
 from .pas import Pas
 from .projections.cs import CompressedSensing
 from .projections.prefilter import Prefilter
@@ -75,7 +76,7 @@ def footprint_of(info: EventInfo, clocks_per_sample: Callable[[Core], float]) ->
         class_name=sampler.class_name(),
         core=None
         if core is None
-        else CoreUse(core.name, asdict(core), clocks_per_sample(core), core.is_built_in()),
+        else CoreUse(core.name, settings_of(core), clocks_per_sample(core), core.is_built_in()),
         memory_bytes=sampler.memory_bytes(info.source),
         burst_share=getattr(sampler, "burst_share", 1.0),
     )

@@ -65,7 +65,8 @@ class KnowledgeBased(Sampler):
             sample_bits=max(Pas.sample_bits, info.code_bits),
             delta_bits=self.delta_bits,
             peak_rule=self.peak_rule,
-        )
+            mains=self.mains if self.causal else 0,  # the published form filters in software
+        ).for_signal(info)
 
     def core_for(self, info: SignalInfo) -> Core | None:
         """The core that the causal form drives."""
@@ -95,11 +96,12 @@ class KnowledgeBased(Sampler):
             raise InputError(
                 "kb as published reads samples again, which hardware cannot; add --causal"
             )
-        return self._lazily(signal, lambda: self._blocks(signal, engine))
+        taken = signal if self.causal else self.filtered(signal)
+        return self._lazily(signal, lambda: self._blocks(taken, engine))
 
     def _blocks(self, signal: Source, engine: Engine | None = None) -> Iterator[EventBlock]:
         form = CausalLoop if self.causal else RereadingLoop
-        runner = self.core(signal.info).model() if engine is None else engine
+        runner = self.core(signal.info).whole_model() if engine is None else engine
         loop, stop = None, -1
         for start, codes in signal.chunks():
             if loop is None or start != stop:  # nothing is known after a gap
