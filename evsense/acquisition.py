@@ -1,6 +1,8 @@
 """The one place where a recording becomes events. Whatever precedes a sampler belongs here."""
 
-from evsense_models import EventSource, EventStream, Source
+from dataclasses import replace
+
+from evsense_models import EventSource, EventStream, InputError, Source
 from evsense_models.resampling import slowed
 from evsense_models.samplers import Core, Engine, Sampler
 
@@ -23,9 +25,27 @@ def stream_events(signal: Source, sampler: Sampler, engine: Engine | None = None
         sampler: The sampler, built for them.
         engine: What runs the sampler's core in place of its golden model, such as its RTL.
     """
+    if engine is None and _has_own_stream(sampler):
+        if isinstance(sampler, Core) and sampler.track:
+            raise InputError(
+                f"--track steers a core's model, and {type(sampler).__name__} replaces the "
+                "method that runs it; leave --track out"
+            )
+        if sampler.mains:  # such a method knows nothing of the filter
+            events = stream_events(sampler.filtered(signal), sampler.with_settings(mains=0))
+            settings = {**events.info.settings, "mains": sampler.mains}
+            info = replace(events.info, source=signal.info, settings=settings, made_by=sampler)
+            return replace(EventStream.load(events), info=info)
     if engine is None and type(sampler).sample is not Sampler.sample:
         return sampler.sample(signal)  # a subclass's own method, which `stream` would pass by
     return sampler.stream(signal, engine)
+
+
+def _has_own_stream(sampler: Sampler) -> bool:
+    """Whether a user's class replaces a method in which the filter or the tracker runs."""
+    methods = ["sample", "stream", *(["_blocks"] if isinstance(sampler, Core) else [])]
+    own = (kind for kind in type(sampler).__mro__ if issubclass(kind, Sampler))
+    return any(name in vars(kind) for kind in own if not kind.is_built_in() for name in methods)
 
 
 def load_events(signal: Source, sampler: Sampler) -> EventStream:

@@ -12,6 +12,7 @@ from evsense_models.events import Setting
 from evsense_models.quantities import split_quantity
 from evsense_models.resampling import slowed_info
 from evsense_models.samplers import SAMPLERS, Core, Engine, Sampler, Traits, Uniform
+from evsense_models.samplers.parameters import CONDITIONING, chosen_parameters
 from evsense_models.samplers.thresholds import register_value
 
 from .acquisition import acquire, stream_events
@@ -60,7 +61,7 @@ class SamplerChoice:
         known = [item.name for item in fields(kind)]
         for key in [*self.settings, *(["threshold"] if self.threshold is not None else [])]:
             if key not in known:
-                offered = ", ".join(map(flag, known)) or "none"
+                offered = ", ".join(flag(item.name) for item in chosen_parameters(kind))
                 raise InputError(f"{self.name} has no {flag(key)}; its options are: {offered}")
         if self.adc_rate is not None:
             if not 0 < self.adc_rate < math.inf:
@@ -93,6 +94,7 @@ class SamplerChoice:
             item.name: getattr(sampler, item.name)
             for item in fields(sampler)
             if item.name not in free
+            and (item.name not in CONDITIONING or getattr(sampler, item.name))
         }
         threshold = settings.pop("threshold") if isinstance(sampler, Core) else None
         own = None if sampler.is_built_in() else sampler
@@ -137,6 +139,8 @@ class SamplerChoice:
     def __str__(self) -> str:
         knob = (self.kind.knob or "").replace("_", " ")
         text = self.label if self.setting is None else f"{self.label} at {knob} {self.setting}"
+        text += ", tracking" if self.settings.get("track") else ""
+        text += f", without {mains} Hz hum" if (mains := self.settings.get("mains")) else ""
         if self.adc_rate is None:
             return text
         if self.traits.keeps_everything and self.setting is None:
@@ -224,6 +228,8 @@ class SamplerChoice:
             settings.setdefault("threshold_bits", max(kind.threshold_bits, register.bit_length()))
             if info is not None:
                 settings.setdefault("sample_bits", max(kind.sample_bits, info.code_bits))
+                if settings.get("mains") or settings.get("track"):
+                    settings["fs_hz"] = info.fs_hz
         elif self.threshold is not None:  # a user's sampler that is no core, but has a threshold
             settings["threshold"] = self.threshold
             if isinstance(self.threshold, str):

@@ -2,12 +2,13 @@
 
 import argparse
 import contextlib
-from dataclasses import Field, fields
+from dataclasses import Field, fields, replace
 from typing import Any
 
 from evsense_models import InputError
 from evsense_models.quantities import parse_quantity
 from evsense_models.samplers import SAMPLERS, Core
+from evsense_models.samplers.parameters import chosen_parameters
 
 from ..choice import SamplerChoice, flag
 from ..plugins import plugins
@@ -17,7 +18,7 @@ def _parameters() -> dict[str, dict[str, Field[Any]]]:
     """Each parameter but the threshold, with the samplers that have it."""
     found: dict[str, dict[str, Field[Any]]] = {}
     for name, kind in SAMPLERS.items():
-        for item in fields(kind):
+        for item in chosen_parameters(kind):
             if item.name != "threshold":
                 found.setdefault(item.name, {})[name] = item
     return found
@@ -39,7 +40,8 @@ def add_sampler_options(
 
     With no ``default`` the sampler is a positional argument. With ``hardware``, the parameters
     of samplers that have no Verilog are hidden. They still parse, so that the user is told why
-    such a sampler will not do. A command that reads no recording has no use for ``adc_rate``.
+    such a sampler will not do. A command that reads no recording has no use for ``adc_rate``,
+    and takes ``--fs`` in its place.
     """
     group = parser.add_argument_group("sampler")
     names = _offered(hardware)
@@ -68,6 +70,10 @@ def add_sampler_options(
             help="run the ADC at this lower rate, behind an anti-alias filter "
             "(default: the recording's rate)",
         )
+    else:
+        group.add_argument(
+            "--fs", metavar="HZ", help="the sampling rate that --mains and --track are built for"
+        )
     add_parameter_options(group, hardware=hardware)
 
 
@@ -78,7 +84,8 @@ def add_parameter_options(group: argparse._ArgumentGroup, *, hardware: bool = Fa
         item = next(iter(owners.values()))
         shown = [owner for owner in owners if owner in offered]
         default = " or ".join(sorted({str(owners[owner].default).lower() for owner in shown}))
-        meaning = f"{', '.join(shown)}: {item.metadata['meaning']}".replace("%", "%%")
+        whose = "" if len(owners) == len(SAMPLERS) else f"{', '.join(shown)}: "
+        meaning = f"{whose}{item.metadata['meaning']}".replace("%", "%%")
         text = f"{meaning} (default: {default})" if shown else argparse.SUPPRESS
         _add_flag(group, flag(name), item, text)
 
@@ -125,6 +132,10 @@ def sampler_choice(args: argparse.Namespace) -> SamplerChoice:
     """The sampler that the flags ask for."""
     rate = None if args.event_rate is None else parse_quantity(args.event_rate, "Hz", bare=True)
     choice = SamplerChoice(args.sampler, args.threshold, rate, sampler_settings(args))
+    conditioned = choice.settings.get("mains") or choice.settings.get("track")
+    if conditioned and issubclass(choice.kind, Core) and getattr(args, "fs", None):
+        fs_hz = parse_quantity(args.fs, "Hz", bare=True)  # a recording's own rate replaces it
+        choice = replace(choice, settings={**choice.settings, "fs_hz": fs_hz})
     given = getattr(args, "adc_rate", None)
     return choice if given is None else choice.at_adc_rate(parse_adc_rate(given))
 

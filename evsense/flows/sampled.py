@@ -10,6 +10,7 @@ from evsense_models.events import plot_events
 from evsense_models.plotting import Axes, Plot
 from evsense_models.samplers import Sampler
 from evsense_models.samplers.base import Remark
+from evsense_models.samplers.parameters import settings_of
 from evsense_models.signals import Ints, codes_between
 from evsense_models.summaries import summary, with_prefix
 
@@ -88,7 +89,7 @@ class SampledRecording:
                 "scale": info.scale and asdict(info.scale),
             },
             "sampler": self.sampler.name,
-            "settings": asdict(self.sampler),
+            "settings": settings_of(self.sampler),
             **asdict(trial.rates),
             **asdict(trial.fidelity),
             "worst_error_v": trial.worst_error_v,

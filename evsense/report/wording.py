@@ -1,12 +1,12 @@
 """Results in words, the same on the terminal and in the report."""
 
 from collections.abc import Iterable
-from dataclasses import fields
 from typing import TYPE_CHECKING
 
 from evsense_models import Fidelity, Rates, SignalInfo
 from evsense_models.quantities import format_life, format_quantity
 from evsense_models.samplers import Sampler
+from evsense_models.samplers.parameters import chosen_parameters
 
 from ..choice import SamplerChoice
 
@@ -63,7 +63,7 @@ def describe_sampler(sampler: Sampler) -> str:
     """The name, the main setting, and whatever else is not at its default."""
     settings = [
         f"{item.name.replace('_', ' ')} {str(value).lower()}"
-        for item in fields(sampler)
+        for item in chosen_parameters(sampler)
         if (value := getattr(sampler, item.name)) != item.default or item.name == sampler.knob
     ]
     return ", ".join([SamplerChoice.of(sampler).label, *settings])
@@ -82,7 +82,8 @@ def describe_error(fidelity: Fidelity, info: SignalInfo) -> str:
     if fidelity.worst_error_codes is None:
         return "unknown, as the sampler does not see the whole signal"
     prd = "" if fidelity.prd_percent is None else f", PRD {fidelity.prd_percent:.1f}%"
-    return f"at worst {amplitude(fidelity.worst_error_codes, info)}{prd}"
+    against = ", against the mains filter's output" if fidelity.against_filtered else ""
+    return f"at worst {amplitude(fidelity.worst_error_codes, info)}{prd}{against}"
 
 
 def describe_score(sampled: "SampledRecording") -> str:

@@ -3,7 +3,7 @@
 import re
 import textwrap
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
@@ -14,6 +14,7 @@ from amaranth.lib import wiring
 from evsense_models import EvsenseError, InputError, MissingToolError
 from evsense_models.arguments import checked
 from evsense_models.samplers import Core
+from evsense_models.samplers.parameters import settings_of
 
 from .cores import component, timing
 from .gating import gate_clocks, gating_modules
@@ -46,7 +47,7 @@ def top_name(core: Core) -> str:
 
 def fixed_settings(core: Core) -> dict[str, Any]:
     """The parameters that are fixed in the hardware: all but the threshold."""
-    return {key: value for key, value in asdict(core).items() if key != "threshold"}
+    return {key: value for key, value in settings_of(core).items() if key != "threshold"}
 
 
 def describe(core: Core) -> list[str]:
@@ -82,6 +83,7 @@ def _core_verilog(core: Core, reset: str, clock_gating: bool) -> str:
     design, speed = component(core), timing(core)
     i, o = design.i, design.o
     unit = "twice an area, in codes x samples" if core.threshold_is_area else "in codes"
+    unit = f"the ceiling, {unit}" if core.track else unit
     ready = ("idle, and " if speed.clocks_per_sample > 1 else "") + "out_ready or not out_valid"
     ports = [
         Port("threshold", design.threshold, f"{unit}; read as a sample is accepted"),

@@ -110,7 +110,7 @@ class Scoreboard:
     def __init__(self, core: Core) -> None:
         self._samples = self._events = self._mismatches = 0
         self._first: Difference | None = None
-        self._core, self._model = core, core.model()
+        self._core, self._model = core, core.whole_model()
         self._recent: deque[tuple[int, Ints, Ints]] = deque()
         self._next_sample = self._last_event = 0
 

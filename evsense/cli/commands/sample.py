@@ -5,6 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from evsense_models import measure_fidelity, measure_rates
+from evsense_models.samplers.parameters import settings_of
 
 from ...files.events import write_events
 from ...files.outputs import check_output_file, refuse_overwrite
@@ -59,7 +60,7 @@ def execute(args: argparse.Namespace) -> Outcome:
         log.warning("%s", remark.text)
     data = {
         "sampler": sampler.name,
-        "settings": asdict(sampler),
+        "settings": settings_of(sampler),
         "engine": args.engine,
         "fs_hz": info.fs_hz,
         "adc_rate_hz": events.info.source.fs_hz,

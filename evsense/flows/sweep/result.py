@@ -11,6 +11,7 @@ from evsense_models.arguments import checked
 from evsense_models.host import import_extra
 from evsense_models.plotting import Axes, Plot, finished, labelled_axes, literal
 from evsense_models.samplers import Core, Sampler
+from evsense_models.samplers.parameters import chosen_parameters, settings_of
 from evsense_models.summaries import counted, summary
 
 from ...choice import BASELINE, flag
@@ -101,7 +102,7 @@ class SweepResult:
             if design is None:
                 return None
             return design.to_json(self.task) | {
-                "settings": asdict(design.choice.build(self.example.recording.info)),
+                "settings": settings_of(design.choice.build(self.example.recording.info)),
                 "export_command": self.export_command(design),
             }
 
@@ -180,7 +181,7 @@ class SweepResult:
 def _flags(sampler: Sampler) -> Iterator[str]:
     """The threshold, and each other parameter that is not at its default."""
     shared = {item.name for item in fields(Core)}
-    for item in fields(sampler):
+    for item in chosen_parameters(sampler):
         # A plug-in's short flag may be taken, and its long one never is.
         plain = sampler.is_built_in() or item.name in shared
         name = item.name if plain else f"{sampler.name}_{item.name}"

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +18,7 @@ from evsense_models import InputError, Signal, Source, VerificationError, synthe
 from evsense_models.arguments import checked
 from evsense_models.quantities import format_quantity
 from evsense_models.samplers import Core, Sampler
+from evsense_models.samplers.parameters import settings_of
 from evsense_sim import compare_streams
 from evsense_sim.gates import Activity, GateEngine, consumption, saif
 
@@ -99,7 +100,7 @@ def synthesise(
     result = SynthesisResult(
         design=netlist.top,
         sampler=core.name,
-        settings=asdict(core),
+        settings=settings_of(core),
         reset=reset,
         library=library.name,
         library_sha256=library.sha256,

@@ -13,6 +13,7 @@ from evsense_models import EventSource, EventStream, InputError, measure_rates
 from evsense_models.arguments import checked
 from evsense_models.plotting import Axes, Plot, plot_bars
 from evsense_models.samplers import Sampler
+from evsense_models.samplers.parameters import settings_of
 from evsense_models.signals import Ints
 from evsense_models.summaries import counted, percent, summary
 from evsense_models.tasks.qrs import (
@@ -104,7 +105,7 @@ class RecordScore:
         return {
             "record": self.name,
             "channel": self.channel,
-            "settings": asdict(self.sampler),
+            "settings": settings_of(self.sampler),
             "adc_rate_hz": self.adc_rate_hz,
             "duration_s": self.duration_s,
             "events": self.events,

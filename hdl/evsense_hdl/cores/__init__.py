@@ -10,6 +10,7 @@ from evsense_models.errors import WrongTypeError
 from evsense_models.samplers import Core, Fan, LevelCrossing, Pas, Sampler
 
 from .base import CoreComponent, Timing, named
+from .conditioned import ConditionedComponent, conditioned_timing
 from .fan import FanComponent
 from .fan_serial import SerialFanComponent
 from .lc import LevelCrossingComponent
@@ -33,13 +34,14 @@ _TABLE: dict[tuple[type[Core], bool], type[CoreComponent[Any]]] = {
 @checked
 def component(core: Core) -> CoreComponent[Any]:
     """The Amaranth component that gives the same events as ``core``'s golden model."""
-    return component_type(core)(core)
+    bare = component_type(core)(core.bare())
+    return ConditionedComponent(core, bare) if core.is_conditioned else bare
 
 
 @checked
 def timing(core: Core) -> Timing:
     """How many clocks ``core``'s hardware takes."""
-    return component_type(core).timing(core)
+    return conditioned_timing(core, component_type(core).timing(core))
 
 
 def component_type(core: Core) -> type[CoreComponent[Any]]:

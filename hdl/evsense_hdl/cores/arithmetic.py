@@ -57,3 +57,24 @@ def remainder(m: Module, dividend: Value, divisor: Value) -> Value:
         width = min(len(rest), len(divisor))
         rest = named(m, f"rest_{place}", Mux(too_small, rest[:width], trial[:width]))
     return rest
+
+
+def constant_product(value: Value, constant: int) -> Value:
+    """``value * constant`` from the fewest shifted copies, each added or subtracted."""
+    total: Value = C(0, 0)
+    for place in range(constant.bit_length() + 1):
+        if constant & 1:
+            # A run of ones costs two terms: 0111 is 1000 less 1.
+            digit = 2 - (constant & 3)
+            term = value.shift_left(place)
+            total = total + term if digit > 0 else total - term
+            constant -= digit
+        constant >>= 1
+    return total
+
+
+def saturated(value: Value, bits: int) -> Value:
+    """The nearest value to a signed ``value`` that fits in ``bits`` signed bits."""
+    sign, top = value[-1], value[bits - 1 :]
+    extreme = Cat((~sign).replicate(bits - 1), sign)
+    return Mux(top.all() | ~top.any(), value[:bits], extreme).as_signed()

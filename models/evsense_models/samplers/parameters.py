@@ -1,7 +1,7 @@
 """Declare a sampler's parameters, and check the values that they are given."""
 
 import math
-from dataclasses import Field, asdict, field
+from dataclasses import Field, asdict, field, fields
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
@@ -44,6 +44,15 @@ def parameter(default: _T, meaning: str, low: float = -math.inf, high: float = m
 def settings_of(sampler: Any) -> dict[str, Any]:
     """A sampler's parameters by name, as results and files state them."""
     return {key: v for key, v in asdict(sampler).items() if v or key not in CONDITIONING}
+
+
+def chosen_parameters(sampler: Any) -> list[Field[Any]]:
+    """The parameters that a user chooses for a sampler or its class, in the order to show them.
+
+    The sampling rate is not among them, as it comes from the recording or from ``--fs``.
+    """
+    chosen = (item for item in fields(sampler) if item.name != "fs_hz")
+    return sorted(chosen, key=lambda item: item.name in CONDITIONING)
 
 
 def parameter_type(owner: str, item: Field[Any]) -> type:

@@ -146,10 +146,11 @@ def _traces(core: Core, transfers: Transfers) -> Iterator[_Trace]:
     for part in np.split(transfers, np.flatnonzero(transfers["kind"] == Action.RESET)):
         taken = part["kind"] == Action.SAMPLE
         if taken.any():
-            samples, thresholds = core.checked_inputs(
+            samples, thresholds = core.conditioner().feed(
                 part["sample"][taken], part["threshold"][taken]
             )
-            yield _Trace.of(core, samples, thresholds, taken.cumsum()[part["kind"] == Action.FLUSH])
+            flushes = taken.cumsum()[part["kind"] == Action.FLUSH]
+            yield _Trace.of(core.bare(), samples, thresholds, flushes)
 
 
 def functional_cases(core: Core, scenarios: Iterable[Transfers], handshake: int) -> dict[str, bool]:

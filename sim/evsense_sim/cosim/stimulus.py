@@ -61,7 +61,7 @@ class _Scribe:
     def __init__(self, core: Core, signal: Source) -> None:
         self.info = signal.info
         self.notes: list[tuple[int, Transfers]] = []
-        self._core, self._model, self._signal = core, core.model(), signal
+        self._core, self._model, self._signal = core, core.whole_model(), signal
         self._start = self._index = 0
 
     def chunks(self) -> Iterator[tuple[int, Ints]]:

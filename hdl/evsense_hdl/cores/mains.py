@@ -1,0 +1,178 @@
+"""The mains filter, in one clock or in several. ``conditioning/mains.py`` explains its terms."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from amaranth import C, Cat, Module, Mux, Signal, Value, signed
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from evsense_models.conditioning.mains import COEFFICIENT_BITS, FRACTION_BITS, MainsDesign
+
+from .arithmetic import constant_product, saturated
+from .base import named
+
+TONE_NAMES = ("hum", "harmonic")
+
+
+class MainsComponent(wiring.Component):
+    """Subtracts the hum that it has predicted, and then predicts the next sample's.
+
+    The prediction is ready before the sample comes, so the filter adds no latency.
+
+    Ports:
+        sample: The input.
+        filtered: ``sample`` without its hum, with no register between. It is valid while idle.
+        advance: A pulse that takes the sample. It counts only while idle.
+        idle: High when the filter can take a sample.
+    """
+
+    def __init__(self, design: MainsDesign) -> None:
+        self.design = design
+        code = signed(design.sample_bits)
+        super().__init__(
+            {"sample": In(code), "filtered": Out(code), "advance": In(1), "idle": Out(1)}
+        )
+
+    @classmethod
+    def clocks_per_sample(cls, design: MainsDesign) -> int:
+        """The clocks from one sample to the earliest next."""
+        return 1
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        bits = self.design.tone_bits
+        tones = self._tones(bits)
+        m.d.comb += self.idle.eq(1)
+        error = self._subtract(m, tones, self.advance)
+        for (now, before), name, coefficient in zip(
+            tones, TONE_NAMES, self.design.coefficients, strict=False
+        ):
+            nudged = self._nudged(m, name, now, before, error)
+            product = constant_product(nudged, coefficient)
+            following = named(m, f"{name}_following", (product >> COEFFICIENT_BITS) - before)
+            with m.If(self.advance):
+                m.d.sync += [now.eq(saturated(following, bits)), before.eq(nudged)]
+        return m
+
+    def _tones(self, now_bits: int) -> list[tuple[Signal, Signal]]:
+        """Each tone's registers. A nudge is at most a quarter of the range, so it adds one bit."""
+        return [
+            (
+                Signal(signed(now_bits), name=f"{name}_now"),
+                Signal(signed(self.design.tone_bits + 1), name=f"{name}_before"),
+            )
+            for name in TONE_NAMES[: len(self.design.coefficients)]
+        ]
+
+    def _subtract(self, m: Module, tones: list[tuple[Signal, Signal]], take: Value) -> Value:
+        """Drive the output, and return the nudge that its change asks for."""
+        design = self.design
+        last = Signal(signed(design.sample_bits))
+        older = Signal(signed(design.sample_bits))
+        predicted = named(m, "predicted", sum(now for now, _ in tones))
+        # Adding the highest fraction bit rounds.
+        hum = predicted.shift_right(FRACTION_BITS) + predicted[FRACTION_BITS - 1]
+        difference = named(m, "difference", self.sample - hum)
+        m.d.comb += self.filtered.eq(saturated(difference, design.sample_bits))
+        with m.If(take):
+            m.d.sync += [last.eq(self.filtered), older.eq(last)]
+        change = named(m, "change", self.filtered - older)
+        return change.shift_left(FRACTION_BITS - design.gain_shift)
+
+    def _nudged(self, m: Module, name: str, now: Value, before: Value, error: Value) -> Signal:
+        """A tone's value after the error, within its limit, has been added."""
+        size = Value.cast(0)
+        for value in (now, before):
+            size |= value[:-1] ^ value[-1].replicate(len(value) - 1)
+        limit = named(m, f"{name}_limit", Cat(1, size[self.design.limit_shift + 1 :]))
+        # The limit is odd, so its negative is its inverse with the lowest bit set.
+        bound = Mux(error[-1], Cat(1, ~limit[1:], 1), limit).as_signed()
+        bound = named(m, f"{name}_bound", bound)
+        nudge = named(
+            m, f"{name}_nudge", Mux((error < bound) ^ error[-1], error, bound), bound.shape()
+        )
+        return named(m, f"{name}_nudged", now + nudge, signed(self.design.tone_bits + 1))
+
+
+class _Step(NamedTuple):
+    """The control lines for one clock of the serial filter.
+
+    Attributes:
+        tone: Which tone's registers are read and written.
+        nudging: Add the error, which the accumulator holds, to the tone.
+        clearing: Set the accumulator to 0.
+        adding: Add the tone to the accumulator.
+        subtracting: Subtract instead.
+        halving: Shift the sum right by one bit.
+        storing: Subtract the tone's earlier value, and store the result as its next.
+    """
+
+    tone: int = 0
+    nudging: int = 0
+    clearing: int = 0
+    adding: int = 0
+    subtracting: int = 0
+    halving: int = 0
+    storing: int = 0
+
+
+def _program(design: MainsDesign) -> Iterator[_Step]:
+    """The steps that follow a sample: nudge each tone, and then multiply each by its constant."""
+    coefficients = design.coefficients
+    for tone in range(len(coefficients)):
+        yield _Step(tone, nudging=1, clearing=tone == len(coefficients) - 1)
+    for tone, coefficient in enumerate(coefficients):
+        whole, fraction = divmod(coefficient, 1 << COEFFICIENT_BITS)
+        # Halving after each bit, lowest first, rounds down just as one shift of the product does.
+        for place in range(COEFFICIENT_BITS):
+            if fraction % (2 << place):  # until the first set bit, the sum is 0
+                yield _Step(tone, adding=fraction >> place & 1, halving=1)
+        for _ in range(abs(whole)):
+            yield _Step(tone, adding=1, subtracting=whole < 0)
+        yield _Step(tone, subtracting=1, storing=1, clearing=1)
+
+
+class SerialMainsComponent(MainsComponent):
+    """The same output, from one accumulator that takes the coefficients a bit at a time."""
+
+    @classmethod
+    def clocks_per_sample(cls, design: MainsDesign) -> int:
+        """At most 37. These clocks pass while the core works on the same sample."""
+        return 1 + len(list(_program(design)))
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        bits, program = self.design.tone_bits, [_Step(), *_program(self.design)]
+        step = Signal(range(len(program)))  # 0 while idle
+        m.d.comb += self.idle.eq(step == 0)
+        take = named(m, "take", self.advance & self.idle)
+        with m.If(take | ~self.idle):
+            m.d.sync += step.eq(Mux(step == len(program) - 1, 0, step + 1))
+
+        def control(line: str) -> Signal:
+            column = sum(getattr(row, line) << place for place, row in enumerate(program))
+            return named(m, line, (C(column, len(program)) >> step)[0])
+
+        tone, nudging, clearing, adding, subtracting, halving, storing = map(control, _Step._fields)
+        tones = self._tones(bits + 1)  # between its nudge and its storing, `now` needs that bit
+        now = named(m, "now", Mux(tone, tones[-1][0], tones[0][0]))
+        before = named(m, "before_now", Mux(tone, tones[-1][1], tones[0][1]))
+        error = self._subtract(m, [(value[:bits].as_signed(), _) for value, _ in tones], take)
+
+        accumulator = Signal(signed(max(bits + 3, len(error))))
+        operand = named(m, "operand", Mux(storing, before, Mux(adding, now, 0)))
+        inverted = operand ^ subtracting.replicate(len(operand)).as_signed()
+        total = named(m, "total", accumulator + inverted + subtracting)
+        with m.If(take | adding | halving | clearing):
+            summed = Mux(halving, total.shift_right(1), total)
+            m.d.sync += accumulator.eq(Mux(take, error, Mux(clearing, 0, summed)))
+
+        nudged = self._nudged(m, "tone", now, before, accumulator)
+        result = named(m, "result", Mux(nudging, nudged, saturated(total, bits)))
+        for index, (own_now, own_before) in enumerate(tones):
+            with m.If((tone == index) & (nudging | storing)):
+                m.d.sync += own_now.eq(result)
+            with m.If((tone == index) & storing):
+                m.d.sync += own_before.eq(own_now)
+        return m
