@@ -12,7 +12,7 @@ from evsense_models.events import Setting
 from evsense_models.quantities import split_quantity
 from evsense_models.resampling import slowed_info
 from evsense_models.samplers import SAMPLERS, Core, Engine, Sampler, Traits, Uniform
-from evsense_models.samplers.parameters import CONDITIONING, chosen_parameters
+from evsense_models.samplers.parameters import chosen_parameters, settings_of
 from evsense_models.samplers.thresholds import register_value
 
 from .acquisition import acquire, stream_events
@@ -90,12 +90,7 @@ class SamplerChoice:
                 f"SamplerChoice, not {given or type(sampler).__name__}"
             )
         free = sampler.free_widths() if isinstance(sampler, Core) else []
-        settings = {
-            item.name: getattr(sampler, item.name)
-            for item in fields(sampler)
-            if item.name not in free
-            and (item.name not in CONDITIONING or getattr(sampler, item.name))
-        }
+        settings = {key: value for key, value in settings_of(sampler).items() if key not in free}
         threshold = settings.pop("threshold") if isinstance(sampler, Core) else None
         own = None if sampler.is_built_in() else sampler
         return cls(sampler.name, threshold, settings=settings, template=own)

@@ -89,9 +89,8 @@ class MainsComponent(wiring.Component):
         # The limit is odd, so its negative is its inverse with the lowest bit set.
         bound = Mux(error[-1], Cat(1, ~limit[1:], 1), limit).as_signed()
         bound = named(m, f"{name}_bound", bound)
-        nudge = named(
-            m, f"{name}_nudge", Mux((error < bound) ^ error[-1], error, bound), bound.shape()
-        )
+        within = (error < bound) ^ error[-1]
+        nudge = named(m, f"{name}_nudge", Mux(within, error, bound), bound.shape())
         return named(m, f"{name}_nudged", now + nudge, signed(self.design.tone_bits + 1))
 
 

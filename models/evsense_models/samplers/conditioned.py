@@ -27,8 +27,8 @@ class Conditioner:
         self, check: _Check, mains: MainsDesign | None, tracker: TrackerDesign | None
     ) -> None:
         self._check = check
-        self._filter = mains and MainsFilter(mains)
-        self._tracker = tracker and Tracker(tracker)
+        self._filter = MainsFilter(mains) if mains else None
+        self._tracker = Tracker(tracker) if tracker else None
 
     def feed(self, codes: ArrayLike, threshold: ArrayLike | None = None) -> tuple[Ints, Ints]:
         """Take what the ports are given, and return the core's samples and thresholds."""

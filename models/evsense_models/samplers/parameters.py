@@ -1,7 +1,7 @@
 """Declare a sampler's parameters, and check the values that they are given."""
 
 import math
-from dataclasses import Field, asdict, field, fields
+from dataclasses import Field, field, fields
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
@@ -43,7 +43,8 @@ def parameter(default: _T, meaning: str, low: float = -math.inf, high: float = m
 
 def settings_of(sampler: Any) -> dict[str, Any]:
     """A sampler's parameters by name, as results and files state them."""
-    return {key: v for key, v in asdict(sampler).items() if v or key not in CONDITIONING}
+    settings = {item.name: getattr(sampler, item.name) for item in fields(sampler)}
+    return {key: value for key, value in settings.items() if value or key not in CONDITIONING}
 
 
 def chosen_parameters(sampler: Any) -> list[Field[Any]]:
