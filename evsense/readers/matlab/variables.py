@@ -20,7 +20,7 @@ from ..text.headings import split_heading
 from ..text.layout import Column, Layout, is_time_name
 from ..units import SECONDS, is_unit, standard_unit
 
-_RATE = r"fs|f s|sfreq|srate|sr|sf|fsample|samp(le|ling)? ?(rate|freq|frequency)"
+_RATE = r"fs|f s|sfreq|srate|sr|sf|fsample|samp(?:le|ling)? ?(?:rate|freq|frequency)"
 _LABELS = ("labels", "label", "names", "channels", "channel names", "leads", "lead names")
 _UNITS = ("units", "unit")
 
@@ -122,6 +122,9 @@ def variable_channels(variables: Variables, options: ReadOptions) -> list[Channe
         if clock:
             parts.insert(0, matrices[clock])
             columns.insert(0, Column("number", printable(clock), *split_heading(_split(clock)[1])))
+        unit = columns[0].unit
+        if not columns[0].heading:  # it may hold times, which are not in the matrix's unit
+            columns[0].unit = ""
         layout = Layout("", 0, columns, _rate_of(name, rates))
         table = _MatrixTable(*parts)
         try:
@@ -130,6 +133,8 @@ def variable_channels(variables: Variables, options: ReadOptions) -> list[Channe
             if table.rows == longest:
                 raise
             continue  # a list of beats or events, whose times are rightly uneven
+        if len(found) == len(columns) and not columns[0].heading:
+            found[0] = replace(found[0], unit=unit)
         for place, channel in enumerate(found):
             unnamed = re.fullmatch(r"channel \d+", channel.name)
             label = printable(f"{name} channel {place}" if len(found) > 1 else name)
