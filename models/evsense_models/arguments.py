@@ -8,6 +8,7 @@ import functools
 import inspect
 import os
 import reprlib
+import sys
 import types
 import typing
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -170,7 +171,14 @@ def _may_still_work(value: Any, hint: Any) -> bool:
             float(value)
             return True
     numeric = any(member in (int, np.ndarray) for member in members)
-    return value is None or (numeric and _is_number(value))
+    return value is None or (numeric and _is_number(value)) or _is_users_own(value)
+
+
+def _is_users_own(value: Any) -> bool:
+    """Whether the value's class is the caller's, and so may stand in for one of ours."""
+    package = type(value).__module__.partition(".")[0]
+    known = package in sys.stdlib_module_names or package in ("numpy", "pandas")
+    return not (known or package.startswith("evsense") or isinstance(value, type))
 
 
 def _wanted(hint: Any) -> str:

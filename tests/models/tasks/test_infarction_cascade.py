@@ -105,6 +105,6 @@ def test_a_forest_with_a_cycle_is_refused(cascade):
     "design",
     [{"levels": 15}, {"levels": -1}, {"step": 0}, {"vote_threshold": 70}, {"features": "fft"}],
 )
-def test_impossible_designs_name_their_flag(design):
-    with pytest.raises(InputError, match="--" + next(iter(design)).replace("_", "-")):
+def test_impossible_designs_name_their_keyword(design):
+    with pytest.raises(InputError, match=f"`{next(iter(design))}`"):
         CascadeDesign(**design)
