@@ -94,10 +94,16 @@ def test_an_input_in_the_output_folder_is_not_overwritten(cli, tmp_path):
     assert list(tmp_path.iterdir()) == [path]
 
 
+def to_ten_digits(result):
+    return json.loads(json.dumps(result, default=str), parse_float=lambda x: f"{float(x):.10g}")
+
+
 def test_a_long_recording_streams_to_the_same_result(monkeypatch, dataset):
     held = evsense.run(dataset / "a").to_json()
     monkeypatch.setattr("evsense.flows.sample._HELD_SAMPLES", 0)
-    assert evsense.run(dataset / "a").to_json() == held
+    streamed = evsense.run(dataset / "a").to_json()
+    # Sums over other pieces may differ in their last bit, so ten digits are compared.
+    assert to_ten_digits(streamed) == to_ten_digits(held)
 
 
 def test_the_rtl_engine_writes_the_models_file(cli, tmp_path, dataset):
