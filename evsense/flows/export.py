@@ -1,5 +1,6 @@
 """Write a sampler, or a bus peripheral around it, to a folder as Verilog."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from evsense_hdl import verilog
@@ -16,22 +17,33 @@ __all__ = ["export_verilog"]
 
 @checked
 def export_verilog(
-    design: Peripheral | Sampler | SamplerChoice | str, output: str | Path, *, reset: str = "sync"
+    design: Peripheral | Sampler | SamplerChoice | str,
+    output: str | Path,
+    *,
+    reset: str = "sync",
+    clock_gating: bool = False,
 ) -> list[Path]:
     """Write a design's files and return their paths, the Verilog first.
 
     Args:
         design: A sampler that has hardware, which gives ``evsense_<name>.v``, or a peripheral,
-            which also gives its C header, its driver and a FuseSoC core file.
+            which also gives its C driver, its timing constraints and a FuseSoC core file.
         output: The folder, which is made if need be.
-        reset: ``"sync"`` or ``"async"``. Either is active low.
+        reset: ``"sync"`` or ``"async"``. Either is active low. A peripheral with two clocks
+            always has an asynchronous reset.
+        clock_gating: Clock each register only when it may change. A peripheral also has this
+            among its own parameters.
+
+    Example:
+        ``export_verilog(Peripheral(Fan(serial=True), bus="spi"), "ip")``
     """
     check_output_folder(Path(output))
     if isinstance(design, Peripheral):
-        files = peripheral_files(design, reset=reset)
+        gated = replace(design, clock_gating=design.clock_gating or clock_gating)
+        files = peripheral_files(gated, reset=reset)
     else:
         core = SamplerChoice.of(design).build_core()
-        files = {f"{top_name(core)}.v": verilog(core, reset=reset)}
+        files = {f"{top_name(core)}.v": verilog(core, reset=reset, clock_gating=clock_gating)}
     for name, text in files.items():
         write_text(Path(output, name), text)
     return [Path(output, name) for name in files]

@@ -5,6 +5,7 @@
 `ifndef EVSENSE_CLOCK_GATE
 `define EVSENSE_CLOCK_GATE
 /* verilator lint_off DECLFILENAME */
+/* verilator lint_off SYNCASYNCNET */
 module evsense_clock_gate(
   input clk,
   input enable,       // lets the next rising edge of clk through
@@ -28,5 +29,6 @@ module evsense_clock_gate(
   assign load = 1'b1;
 `endif
 endmodule
+/* verilator lint_on SYNCASYNCNET */
 /* verilator lint_on DECLFILENAME */
 `endif

@@ -34,6 +34,7 @@ IN_PYTHON = {
     "--window": "window_s",
     # A switch, which takes no value on the command line.
     "--causal": "causal=True",
+    "--dma": "dma=True",
     "--emulate": "emulate=True",
     "--hysteresis": "hysteresis=True",
     "--peak-rule": "peak_rule=True",

@@ -7,20 +7,13 @@ from typing import Any
 
 from evsense_hdl import timing
 from evsense_hdl.export import RESETS, fixed_settings
-from evsense_hdl.peripheral import Peripheral
-from evsense_models import InputError
+from evsense_hdl.peripheral.files import reset_of
 
-from ...choice import flag
+from ...flags.peripheral import add_peripheral_options, peripheral_of
 from ...flags.sampler import add_sampler_options, sampler_choice
 from ...flows.export import export_verilog
 from ...outcome import Outcome, columns
 from ...progress import log
-
-_BUS_OPTIONS = {
-    "channels": "how many cores, each with its own threshold",
-    "fifo_depth": "how many events the FIFO holds",
-    "time_bits": "width of an event's time stamp",
-}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,42 +26,37 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the folder to write to (default: the current one)",
     )
     parser.add_argument(
-        "--reset", choices=RESETS, default="sync", help="the active-low reset (default: sync)"
+        "--reset",
+        choices=RESETS,
+        default="sync",
+        help="the active-low reset (default: sync; with two clocks it is always async)",
     )
     add_sampler_options(parser, default=None, hardware=True, adc_rate=False)
-    group = parser.add_argument_group("peripheral")
-    group.add_argument(
-        "--bus", choices=["apb"], help="wrap the core in a peripheral, with its C driver"
-    )
-    for name, meaning in _BUS_OPTIONS.items():
-        default = getattr(Peripheral, name)
-        group.add_argument(
-            flag(name), type=int, metavar="N", help=f"{meaning} (default: {default})"
-        )
+    add_peripheral_options(parser)
 
 
 def execute(args: argparse.Namespace) -> Outcome:
     core = sampler_choice(args).build_core()
-    given = {name: getattr(args, name) for name in _BUS_OPTIONS if getattr(args, name) is not None}
-    if given and not args.bus:
-        raise InputError(f"{flag(next(iter(given)))} is for a peripheral; add --bus apb")
-    peripheral = Peripheral(core, **given) if args.bus else None
-    paths = export_verilog(peripheral or core, args.output, reset=args.reset)
+    peripheral = peripheral_of(args, core)
+    reset = reset_of(peripheral, args.reset) if peripheral else args.reset
+    design = peripheral or core
+    paths = export_verilog(design, args.output, reset=reset, clock_gating=args.clock_gating)
     if args.threshold is not None:
         log.warning("the threshold is not in the Verilog: set it to %d at run time", core.threshold)
 
     top, speed = paths[0].stem, timing(core)
     data: dict[str, Any] = {"top": top, "files": paths, "sampler": core.name}
-    data |= {"settings": fixed_settings(core), "reset": args.reset, **asdict(speed)}
+    data |= {"settings": fixed_settings(core), "reset": reset, **asdict(speed)}
+    data["clock_gating"] = args.clock_gating
     if peripheral:
-        data |= {"bus": args.bus, **{name: getattr(peripheral, name) for name in _BUS_OPTIONS}}
+        data |= peripheral.settings()
         data["clocks_per_sample"] = peripheral.clocks_per_sample
         del data["latency_clocks"]  # the core's, which says nothing of the bus
     bits = f"{core.sample_bits} sample, {core.delta_bits} delta, {core.threshold_bits} threshold"
     rows = [
         ("module", top),
         ("bits", bits),
-        ("reset", f"{RESETS[args.reset]}, active low"),
+        ("reset", f"{RESETS[reset]}, active low"),
         ("clocks per sample", data["clocks_per_sample"]),
         *(("" if place else "written to", path) for place, path in enumerate(paths)),
     ]

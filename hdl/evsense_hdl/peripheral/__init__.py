@@ -1,4 +1,4 @@
-"""An APB peripheral around any core, with its C driver."""
+"""A peripheral around any core, for an APB or an SPI bus, with its C driver."""
 
 from .bus import ApbSignature
 from .files import peripheral_files, peripheral_verilog

@@ -1,16 +1,18 @@
-"""The APB interface, and the registers behind it."""
+"""The APB interface."""
 
 from collections.abc import Mapping
-from functools import reduce
-from operator import or_
 from typing import Any
 
-from amaranth import C, Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, ResetSignal, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..cores.base import named
-from .registers import ADDRESS_BITS, REGISTERS, Access, Field, Register
+from .crossing import PostedWrite
+from .parameters import Peripheral
+from .queue import EventQueue
+from .register_file import WORD_ADDRESS_BITS, RegisterFile, Write
+from .registers import ADDRESS_BITS
 
 
 class ApbSignature(wiring.Signature):
@@ -32,92 +34,60 @@ class ApbSignature(wiring.Signature):
         )
 
 
-class RegisterFile:
-    """Builds the register map into a module. Every access ends at once.
+class ApbTarget:
+    """Builds the logic between an APB and the registers into a module.
 
+    With one clock, every access ends at once. With two, a write also ends at once, and is carried
+    out a few sampling clocks later. Until then other accesses wait, except for reads of events.
     An address with no register, or a write to a register that can only be read, is an error.
 
-    Args:
-        m: The module.
-        apb: The bus.
-        channels: How many copies a per-channel register has.
-        widths: The bits to build of fields that need not have all, by ``REGISTER.FIELD``.
+    Attributes:
+        write: The writes, for the registers.
+        address: The offset in words of the register that the bus is asking for.
     """
 
-    def __init__(self, m: Module, apb: Any, channels: int, widths: Mapping[str, int]) -> None:
-        self._m, self._apb, self._widths = m, apb, widths
-        self._access = named(m, "access", apb.psel & apb.penable)
-        self._lanes = named(m, "lanes", Cat(lane.replicate(8) for lane in apb.pstrb))
-        self._signals: dict[tuple[str, int], Signal] = {}
-        self._selected: dict[tuple[str, int], Signal] = {}
-        self._copies = [
-            (register, copy)
-            for register in REGISTERS
-            for copy in range(channels if register.per_channel else 1)
-        ]
-        for register, copy in self._copies:
-            self._decode(register, copy)
+    def __init__(
+        self, m: Module, peripheral: Peripheral, apb: Any, posted: PostedWrite | None
+    ) -> None:
+        self._m, self._peripheral, self._apb, self._posted = m, peripheral, apb, posted
+        self.address = named(m, "address", apb.paddr[2:])
+        self._access = named(m, "access", apb.psel & apb.penable & apb.pready)
+        self._writing = named(m, "writing", self._access & apb.pwrite)
+        if posted is None:
+            self.write = Write(self._writing, self.address, apb.pwdata, apb.pstrb)
+            return
+        address = Signal(WORD_ADDRESS_BITS, name="posted_address")
+        data, lanes = Signal(32, name="posted_data"), Signal(4, name="posted_lanes")
+        with m.If(posted.post):
+            m.d.bus += [address.eq(self.address), data.eq(apb.pwdata), lanes.eq(apb.pstrb)]
+        self.write = Write(posted.due, address, data, lanes)
 
-    def __call__(self, field: str, channel: int = 0) -> Signal:
-        """What software has written to a field: its value, or for a command a pulse."""
-        return self._signals[field, channel]
+    def answer(self, registers: RegisterFile, queue: EventQueue, values: Mapping[str, Any]) -> None:
+        """Drive the bus, given the values of the fields that software cannot set."""
+        m, apb, posted = self._m, self._apb, self._posted
+        reading = named(m, "reading", self._access & ~apb.pwrite)
+        about_events = [registers.selected("EVENT_DATA"), registers.selected("EVENT_TIME")]
+        ends_event = registers.selected("EVENT_TIME")
+        if self._peripheral.dma:
+            streaming, at_time = registers.selected("EVENT_STREAM"), Signal(name="stream_at_time")
+            domain = "sync" if posted is None else "bus"
+            m.d[domain] += at_time.eq(queue.available & (at_time ^ (reading & streaming)))
+            word = Mux(at_time, queue.head.time, registers.word("EVENT_DATA", values))
+            values = {**values, "EVENT_STREAM.WORD": named(m, "stream_word", word)}
+            about_events.append(streaming)
+            ends_event |= streaming & at_time
 
-    def is_read(self, register: str) -> Value:
-        """High on the clock that ends a read of a register."""
-        return self._access & ~self._apb.pwrite & self._selected[register, 0]
-
-    def finish(self, status: Mapping[str, Any]) -> None:
-        """Answer the bus, given each read-only field's value and what sets each sticky one."""
-        m, apb = self._m, self._apb
-        words, allowed = [], []
-        for register, copy in self._copies:
-            selected = self._selected[register.name, copy]
-            parts: list[Value] = []
-            for field in register.fields:
-                path = f"{register.name}.{field.name}"
-                if field.access is Access.READ:
-                    value = Value.cast(status[path])
-                elif field.access is Access.PULSE:
-                    continue
-                else:
-                    value = self._signals[path, copy]
-                if field.access is Access.STICKY:
-                    cleared = self._written(selected, field, 1)
-                    m.d.sync += value.eq(status[path] | value & ~cleared)
-                if value.shape().signed:
-                    value = Cat(value, value[-1].replicate(field.bits - len(value)))
-                parts += [C(0, field.lowest_bit - len(Cat(parts))), value]
-            if parts:
-                words.append(Mux(selected, Cat(parts), 0))
-            writable = any(field.access is not Access.READ for field in register.fields)
-            allowed.append(selected if writable else selected & ~apb.pwrite)
+        allowed = Mux(apb.pwrite, registers.writable, registers.readable)
         m.d.comb += [
-            apb.prdata.eq(reduce(or_, words)),
-            apb.pready.eq(1),
-            apb.pslverr.eq(self._access & ~Cat(allowed).any()),
+            queue.take.eq(reading & ends_event),
+            apb.prdata.eq(registers.read_data(values)),
+            apb.pslverr.eq(self._access & ~allowed),
         ]
-
-    def _decode(self, register: Register, copy: int) -> None:
-        m, apb = self._m, self._apb
-        name = register.name.lower() + (str(copy) if register.per_channel else "")
-        selected = named(m, f"{name}_selected", apb.paddr[2:] == register.offset // 4 + copy)
-        self._selected[register.name, copy] = selected
-        for field in register.fields:
-            if field.access is Access.READ:
-                continue
-            path = f"{register.name}.{field.name}"
-            bits = self._widths.get(path, field.bits)
-            signal = self._signals[path, copy] = Signal(bits, name=f"{name}_{field.name.lower()}")
-            if field.access is Access.PULSE:
-                m.d.comb += signal.eq(self._written(selected, field, bits))
-            elif field.access is Access.READ_WRITE:
-                place = slice(field.lowest_bit, field.lowest_bit + bits)
-                lanes = self._lanes[place]
-                with m.If(self._access & apb.pwrite & selected):
-                    m.d.sync += signal.eq(apb.pwdata[place] & lanes | signal & ~lanes)
-
-    def _written(self, selected: Value, field: Field, bits: int) -> Value:
-        """The ones that are being written to a field."""
-        place = slice(field.lowest_bit, field.lowest_bit + bits)
-        writing = self._access & self._apb.pwrite & selected
-        return Mux(writing, self._apb.pwdata[place] & self._lanes[place], 0)
+        if posted is None:
+            m.d.comb += apb.pready.eq(1)
+        else:
+            reads_event = named(m, "reads_event", ~apb.pwrite & Cat(about_events).any())
+            m.d.comb += [
+                apb.pready.eq(~ResetSignal("bus") & (reads_event | ~posted.pending)),
+                posted.post.eq(self._writing & registers.writable),
+            ]

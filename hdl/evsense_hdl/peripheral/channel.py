@@ -3,19 +3,13 @@
 from typing import Any
 
 from amaranth import Module, Mux, ResetInserter, Signal, signed
-from amaranth.lib import data, stream, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from evsense_models.samplers import Core
 
 from ..cores import component
 from ..cores.base import named
-
-
-def event_signature(core: Core) -> stream.Signature:
-    """A channel's events. A delta of 0 marks the sample right after the previous event."""
-    layout = data.StructLayout({"sample": signed(core.sample_bits), "delta": core.delta_bits})
-    return stream.Signature(layout)
 
 
 class Channel(wiring.Component):
@@ -25,37 +19,44 @@ class Channel(wiring.Component):
     it. So every sample taken is counted by exactly one event's delta.
 
     Ports:
+        clear: A pulse that resets the channel and its core.
         enable, bypass: Count as they stand when a sample arrives.
-        threshold: The core's.
+        limit: The core's threshold.
         flush: A pulse. The flush follows any sample that is waiting.
-        valid, sample: From the ADC.
+        adc_valid, adc_sample: From the ADC.
         overrun: A pulse for each sample dropped because the one before was still waiting.
         busy: High while work is left.
-        o: The events.
+        event_valid, event_ready, event_sample, event_delta: The stream of events. A delta of 0
+            marks the sample right after the previous event.
     """
 
     def __init__(self, core: Core) -> None:
         self._core = core
         super().__init__(
             {
+                "clear": In(1),
                 "enable": In(1),
                 "bypass": In(1),
-                "threshold": In(core.threshold_bits),
+                "limit": In(core.threshold_bits),
                 "flush": In(1),
-                "valid": In(1),
-                "sample": In(signed(core.sample_bits)),
+                "adc_valid": In(1),
+                "adc_sample": In(signed(core.sample_bits)),
                 "overrun": Out(1),
                 "busy": Out(1),
-                "o": Out(event_signature(core)),
+                "event_valid": Out(1),
+                "event_ready": In(1),
+                "event_sample": Out(signed(core.sample_bits)),
+                "event_delta": Out(core.delta_bits),
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Any) -> Any:
         m = Module()
-        core, restart = component(self._core), Signal()
+        core = component(self._core)
+        restart = Signal()
         m.submodules.core = ResetInserter(restart)(core)
 
-        held = Signal.like(self.sample, name="held")
+        held = Signal.like(self.adc_sample, name="held")
         full = Signal()
         raw = Signal()  # the held sample arrived in bypass
         live = Signal()  # the core has had a sample since its reset
@@ -67,22 +68,22 @@ class Channel(wiring.Component):
         past_core = named(m, "past_core", full & raw & ~live)
         quiet = named(m, "quiet", core.i.ready & ~core.o.valid)
         m.d.comb += [
-            core.threshold.eq(self.threshold),
+            core.threshold.eq(self.limit),
             core.i.valid.eq(~closing & (to_core | flush_due | stopping)),
             core.i.p.sample.eq(held),
             core.i.p.flush.eq(~to_core),
-            core.o.ready.eq(self.o.ready),
-            self.o.valid.eq(core.o.valid | past_core),
-            self.o.p.sample.eq(Mux(live, core.o.p.sample, held)),
-            self.o.p.delta.eq(Mux(live, core.o.p.delta, 0)),
+            core.o.ready.eq(self.event_ready),
+            self.event_valid.eq(core.o.valid | past_core),
+            self.event_sample.eq(Mux(live, core.o.p.sample, held)),
+            self.event_delta.eq(Mux(live, core.o.p.delta, 0)),
             restart.eq(closing & quiet),
             self.busy.eq(full | flush_due | stopping | closing | ~quiet),
         ]
 
         accepted = named(m, "accepted", core.i.valid & core.i.ready)
         flushed = named(m, "flushed", accepted & ~to_core)
-        free = named(m, "free", ~full | accepted & to_core | past_core & self.o.ready)
-        arrives = named(m, "arrives", self.valid & self.enable)
+        free = named(m, "free", ~full | accepted & to_core | past_core & self.event_ready)
+        arrives = named(m, "arrives", self.adc_valid & self.enable)
         m.d.comb += self.overrun.eq(arrives & ~free)
         m.d.sync += [
             full.eq(arrives | ~free),
@@ -91,5 +92,5 @@ class Channel(wiring.Component):
             closing.eq(~restart & (closing | flushed & stopping)),
         ]
         with m.If(arrives & free):
-            m.d.sync += [held.eq(self.sample), raw.eq(self.bypass)]
-        return m
+            m.d.sync += [held.eq(self.adc_sample), raw.eq(self.bypass)]
+        return ResetInserter(self.clear)(m)

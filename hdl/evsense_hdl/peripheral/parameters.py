@@ -1,7 +1,8 @@
 """The peripheral's parameters."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, fields
 from numbers import Integral
+from typing import Any
 
 from evsense_models import InputError
 from evsense_models.arguments import checked_fields
@@ -49,7 +50,7 @@ class Peripheral:
             controller that reads the ADC. By default it is serial if the bus is SPI.
         adc_valid: On a parallel port, ``"level"`` takes a sample on every clock on which
             ``adc_valid`` is high, and ``"edge"`` takes one each time that it rises.
-        adc_bits: The bits that a serial ADC sends after its two leading zeros.
+        serial_adc_bits: The bits that a serial ADC sends after its two leading zeros.
 
     Example:
         >>> from evsense_models.samplers import Fan
@@ -70,7 +71,7 @@ class Peripheral:
     dma: bool = False
     adc_port: str | None = None
     adc_valid: str = "level"
-    adc_bits: int = 12
+    serial_adc_bits: int = 12
 
     def __post_init__(self) -> None:
         if not isinstance(self.core, Core):
@@ -94,7 +95,7 @@ class Peripheral:
             "sample-bits": (core.sample_bits, 2, FIELDS["EVENT_DATA.VALUE"].bits),
             "threshold-bits": (core.threshold_bits, 1, FIELDS["THRESHOLD.VALUE"].bits),
             "counter-bits": (self.counter_bits, 8, FIELDS["LOST.EVENTS"].bits),
-            "adc-bits": (self.adc_bits, 2, FIELDS["EVENT_DATA.VALUE"].bits),
+            "serial-adc-bits": (self.serial_adc_bits, 2, FIELDS["EVENT_DATA.VALUE"].bits),
         }
         for name, (value, low, high) in limits.items():
             if not isinstance(value, Integral) or not low <= value <= high:
@@ -116,17 +117,23 @@ class Peripheral:
             )
         if self.has_serial_adc and self.adc_valid != "level":
             raise InputError(
-                "a serial ADC has no valid pin, so --adc-valid needs --adc-port parallel"
+                "a serial ADC has no valid pin, so --adc-valid needs a parallel --adc-port"
             )
-        if self.has_serial_adc and self.adc_bits > self.core.sample_bits:
+        if self.has_serial_adc and self.serial_adc_bits > self.core.sample_bits:
             raise InputError(
-                f"the ADC's {self.adc_bits} bits do not fit in a sample of "
-                f"{self.core.sample_bits}; raise --sample-bits or lower --adc-bits"
+                f"the ADC's {self.serial_adc_bits} bits do not fit in a sample of "
+                f"{self.core.sample_bits}; raise --sample-bits or lower --serial-adc-bits"
             )
-        if not self.has_serial_adc and self.adc_bits != Peripheral.adc_bits:
-            raise InputError(
-                "--adc-bits is for --adc-port serial; a parallel port has --sample-bits"
-            )
+        if not self.has_serial_adc and self.serial_adc_bits != Peripheral.serial_adc_bits:
+            raise InputError("--serial-adc-bits needs a serial --adc-port; see --sample-bits")
+
+    def settings(self) -> dict[str, Any]:
+        """Every parameter but the core, less the one that does not apply to this ADC port."""
+        settings = {item.name: getattr(self, item.name) for item in fields(self)[1:]}
+        settings["separate_clocks"] = self.has_two_clocks
+        settings["adc_port"] = "serial" if self.has_serial_adc else "parallel"
+        del settings["adc_valid" if self.has_serial_adc else "serial_adc_bits"]
+        return settings
 
     @property
     def top(self) -> str:
@@ -146,7 +153,7 @@ class Peripheral:
     @property
     def adc_frame_bits(self) -> int:
         """The pulses of a serial ADC's clock in one conversion: a whole number of bytes."""
-        return -(-(ADC_LEADING_ZEROS + self.adc_bits) // 8) * 8
+        return -(-(ADC_LEADING_ZEROS + self.serial_adc_bits) // 8) * 8
 
     @property
     def clocks_per_sample(self) -> int:

@@ -1,129 +1,176 @@
-"""The whole peripheral: registers, channels, queue, ADC strobe and interrupt."""
+"""The whole peripheral: bus, registers, ADC port, channels, queue and interrupt."""
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, ResetInserter, Signal, Value
+from amaranth import C, Cat, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..cores.base import named
-from .bus import ApbSignature, RegisterFile
+from .adc import SerialAdcReader, SerialAdcSignature, add_strobe
+from .bus import ApbSignature, ApbTarget
 from .channel import Channel
+from .crossing import PostedWrite, add_domain, released_in_step, synchronised
+from .interrupt import add_interrupt
 from .parameters import Peripheral
 from .queue import EventQueue
-from .registers import MAGIC, PERIOD_FRACTION_BITS, VERSION
+from .register_file import RegisterFile
+from .registers import MAGIC, VERSION
+from .spi import SpiSignature, SpiTarget
 
 
 class PeripheralComponent(wiring.Component):
-    """Event-based samplers behind an APB interface, in the ``sync`` domain.
+    """Event-based samplers behind an APB or an SPI interface.
+
+    With one clock it is in the ``sync`` domain. With two, it takes its clocks and its reset as
+    ports. Clock gates and latches exist only in the exported Verilog, which behaves the same.
 
     Args:
-        peripheral: The core and the sizes.
+        peripheral: The core, the sizes and the options.
 
     Ports:
-        apb: The bus.
+        clk, rst_n: With two clocks: the sampling clock, and an asynchronous, active-low reset.
+        apb or spi: The bus.
+        pclk: With ``separate_clocks``: the APB's clock.
         irq: High while an enabled cause is.
-        adc_strobe: High for one clock in each sampling period, to start a conversion.
-        adc_valid: A bit for each channel, high for one clock with each sample.
+        dma_request: With ``dma``: high while the FIFO holds an event.
+        adc: With a serial ADC port: ``cs_n``, ``sclk``, and a bit of ``sdo`` for each channel.
+        adc_strobe: Otherwise: high for one clock in each sampling period, to start a conversion.
+        adc_valid: A bit for each channel, high with each sample.
         adc_data: The samples in two's complement, channel 0 in the lowest bits.
     """
 
+    # Whether synchronisers and latches are instances of Verilog modules, as they are on export.
+    _cells = False
+
     def __init__(self, peripheral: Peripheral) -> None:
         self._peripheral = peripheral
-        super().__init__(
-            {
-                "apb": In(ApbSignature()),
-                "irq": Out(1),
-                "adc_strobe": Out(1),
-                "adc_valid": In(peripheral.channels),
-                "adc_data": In(peripheral.channels * peripheral.core.sample_bits),
-            }
-        )
+        ports = {"clk": In(1), "rst_n": In(1)} if peripheral.has_two_clocks else {}
+        if peripheral.bus == "spi":
+            ports["spi"] = In(SpiSignature())
+        else:
+            ports["apb"] = In(ApbSignature())
+            if peripheral.separate_clocks:
+                ports["pclk"] = In(1)
+        ports["irq"] = Out(1)
+        if peripheral.dma:
+            ports["dma_request"] = Out(1)
+        if peripheral.has_serial_adc:
+            ports["adc"] = Out(SerialAdcSignature(peripheral.channels))
+        else:
+            ports["adc_strobe"] = Out(1)
+            ports["adc_valid"] = In(peripheral.channels)
+            ports["adc_data"] = In(peripheral.channels * peripheral.core.sample_bits)
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         peripheral, core = self._peripheral, self._peripheral.core
-        queue = EventQueue(peripheral)
-        channels = [Channel(core) for _ in range(peripheral.channels)]
-        widths = {
-            **dict.fromkeys(("CONTROL.ENABLE", "CONTROL.BYPASS", "COMMAND.FLUSH"), len(channels)),
-            "IRQ_LEVEL.EVENTS": len(queue.level),
-            "THRESHOLD.VALUE": core.threshold_bits,
+        posted = None
+        if peripheral.has_two_clocks:
+            self._add_domains(m)
+            posted = PostedWrite(m, self._cells)
+        bus: ApbTarget | SpiTarget
+        if posted is not None and peripheral.bus == "spi":
+            bus = SpiTarget(m, peripheral, self.spi, posted)
+        else:
+            bus = ApbTarget(m, peripheral, self.apb, posted)
+        registers = RegisterFile(m, peripheral, bus.write, bus.address)
+
+        m.submodules.queue = queue = EventQueue(peripheral, cells=self._cells)
+        m.d.comb += queue.clear.eq(registers("COMMAND.CLEAR"))
+        busy, overrun = self._add_channels(m, registers, queue)
+        if posted is not None:
+            clearing = named(m, "clear_pending", posted.pending & bus.write.is_clear())
+            m.d.comb += queue.hidden.eq(clearing)
+            # Through a register, it falls a clock after the last event has entered the FIFO.
+            was_busy = Signal()
+            m.d.sync += was_busy.eq(busy)
+            busy = synchronised(m, self._cells, "was_busy_seen", was_busy, "bus")
+        if peripheral.dma:
+            m.d.comb += self.dma_request.eq(queue.available)
+
+        values = {
+            "ID.VERSION": VERSION,
+            "ID.MAGIC": MAGIC,
+            "CONFIG.CHANNELS": peripheral.channels,
+            "CONFIG.FIFO_DEPTH": peripheral.fifo_depth,
+            "CONFIG.SAMPLE_BITS": core.sample_bits,
+            "CONFIG.THRESHOLD_BITS": core.threshold_bits,
+            "CONFIG.TIME_BITS": peripheral.time_bits,
+            "STATUS.LEVEL": queue.level,
+            "STATUS.BUSY": busy,
+            **add_interrupt(m, self._cells, self.irq, registers, queue, overrun, posted),
+            "EVENT_DATA.VALID": queue.available,
+            "EVENT_DATA.AFTER_LOSS": queue.head.after_loss,
+            "EVENT_DATA.CHANNEL": queue.head.channel,
+            "EVENT_DATA.VALUE": queue.head.sample,
+            "EVENT_TIME.INDEX": queue.head.time,
+            "LOST.EVENTS": queue.lost,
+            "MIN_PERIOD.CLOCKS": peripheral.clocks_per_sample,
         }
-        registers = RegisterFile(m, self.apb, len(channels), widths)
-
-        cleared = ResetInserter(registers("COMMAND.CLEAR"))
-        m.submodules.queue = cleared(queue)
-        m.d.comb += queue.o.ready.eq(registers.is_read("EVENT_TIME"))
-        for number, channel in enumerate(channels):
-            m.submodules[f"channel{number}"] = cleared(channel)
-            wiring.connect(m, channel.o, queue.i[number])
-            m.d.comb += [
-                channel.enable.eq(registers("CONTROL.ENABLE")[number]),
-                channel.bypass.eq(registers("CONTROL.BYPASS")[number]),
-                channel.flush.eq(registers("COMMAND.FLUSH")[number]),
-                channel.threshold.eq(registers("THRESHOLD.VALUE", number)),
-                channel.valid.eq(self.adc_valid[number]),
-                channel.sample.eq(self.adc_data.word_select(number, core.sample_bits)),
-            ]
-        self._strobe(m, registers("CONTROL.ENABLE").any(), registers("SAMPLING_PERIOD.CLOCKS"))
-
-        level = named(
-            m, "level_reached", queue.o.valid & (queue.level >= registers("IRQ_LEVEL.EVENTS"))
-        )
-        timeout = _timeout(m, queue.o.valid, registers("IRQ_TIMEOUT.CLOCKS"))
-        causes = {
-            "LEVEL": level,
-            "TIMEOUT": timeout,
-            **{name: registers(f"IRQ_STATUS.{name}") for name in ("OVERFLOW", "OVERRUN")},
-        }
-        enabled = (cause & registers(f"IRQ_ENABLE.{name}") for name, cause in causes.items())
-        m.d.sync += self.irq.eq(Cat(enabled).any())
-
-        registers.finish(
-            {
-                "ID.VERSION": VERSION,
-                "ID.MAGIC": MAGIC,
-                "CONFIG.CHANNELS": peripheral.channels,
-                "CONFIG.FIFO_DEPTH": peripheral.fifo_depth,
-                "CONFIG.SAMPLE_BITS": core.sample_bits,
-                "CONFIG.THRESHOLD_BITS": core.threshold_bits,
-                "CONFIG.TIME_BITS": peripheral.time_bits,
-                "STATUS.LEVEL": queue.level,
-                "STATUS.BUSY": Cat(channel.busy for channel in channels).any(),
-                "IRQ_STATUS.LEVEL": level,
-                "IRQ_STATUS.TIMEOUT": timeout,
-                "IRQ_STATUS.OVERFLOW": queue.dropped,
-                "IRQ_STATUS.OVERRUN": Cat(channel.overrun for channel in channels).any(),
-                "EVENT_DATA.VALID": queue.o.valid,
-                "EVENT_DATA.AFTER_LOSS": queue.o.p.after_loss,
-                "EVENT_DATA.CHANNEL": queue.channel_of(queue.o.p),
-                "EVENT_DATA.VALUE": queue.o.p.sample,
-                "EVENT_TIME.INDEX": queue.o.p.time,
-                "LOST.EVENTS": queue.lost,
-                "MIN_PERIOD.CLOCKS": peripheral.clocks_per_sample,
-            }
-        )
+        bus.answer(registers, queue, values)
         return m
 
-    def _strobe(self, m: Module, enabled: Value, period: Signal) -> None:
-        """A fractional divider: strobes fall on whole clocks, and their mean rate is exact."""
-        fraction = Signal(PERIOD_FRACTION_BITS)
-        countdown = Signal(len(period) - len(fraction))
-        whole = period[len(fraction) :]
-        running = named(m, "running", enabled & whole.any())
-        due = named(m, "due", ~countdown.any())
-        total = named(m, "next_fraction", fraction + period[: len(fraction)])
-        m.d.sync += self.adc_strobe.eq(running & due)
-        # A carry out of the fraction lengthens the period by a clock.
-        m.d.sync += countdown.eq(Mux(running, Mux(due, whole, countdown) - ~(due & total[-1]), 0))
-        with m.If(due | ~running):
-            m.d.sync += fraction.eq(Mux(running, total, 0))
+    def _add_domains(self, m: Module) -> None:
+        """Define ``sync`` for the sampling clock and ``bus`` for the bus clock."""
+        reset = named(m, "reset", ~self.rst_n)
+        add_domain(
+            m, "sync", self.clk, released_in_step(m, self._cells, "sampling", self.clk, reset)
+        )
+        if self._peripheral.bus == "spi":
+            # Outside a frame no register of this domain can leave its reset value at once, so
+            # the release needs no synchroniser, which would cost the first frame two clocks.
+            add_domain(m, "bus", self.spi.sck, reset)
+        else:
+            add_domain(
+                m, "bus", self.pclk, released_in_step(m, self._cells, "bus", self.pclk, reset)
+            )
 
+    def _add_channels(
+        self, m: Module, registers: RegisterFile, queue: EventQueue
+    ) -> tuple[Signal, Signal]:
+        """Join the ADC to the queue. Returns whether work is left, and whether a sample is lost."""
+        valid, samples, missed = self._add_adc_port(m, registers)
+        busy, overruns = [], [missed]
+        for number, events in enumerate(queue.arrivals):
+            m.submodules[f"channel{number}"] = channel = Channel(self._peripheral.core)
+            busy.append(named(m, f"channel{number}_busy", channel.busy))
+            overruns.append(named(m, f"channel{number}_overrun", channel.overrun))
+            m.d.comb += [
+                channel.clear.eq(queue.clear),
+                channel.enable.eq(registers("CONTROL.ENABLE")[number]),
+                channel.bypass.eq(registers("CONTROL.BYPASS")[number]),
+                channel.limit.eq(registers("THRESHOLD.VALUE", number)),
+                channel.flush.eq(registers("COMMAND.FLUSH")[number]),
+                channel.adc_valid.eq(valid[number]),
+                channel.adc_sample.eq(samples.word_select(number, len(channel.adc_sample))),
+                channel.event_ready.eq(events.ready),
+                events.valid.eq(channel.event_valid),
+                events.sample.eq(channel.event_sample),
+                events.delta.eq(channel.event_delta),
+            ]
+        return named(m, "any_busy", Cat(busy).any()), named(m, "any_overrun", Cat(overruns).any())
 
-def _timeout(m: Module, waiting: Value, limit: Signal) -> Value:
-    """High once ``waiting`` has been for ``limit`` clocks. The counter is still at other times."""
-    waited = Signal(len(limit))
-    expired = named(m, "expired", waited >= limit)
-    m.d.sync += waited.eq(Mux(waiting, waited + ~expired, 0))
-    return named(m, "timeout", waiting & expired)
+    def _add_adc_port(self, m: Module, registers: RegisterFile) -> tuple[Value, Signal, Value]:
+        """Returns the channels' valid bits and samples, and whether a conversion is missed."""
+        peripheral = self._peripheral
+        pacing = registers("CONTROL.ENABLE").any(), registers("SAMPLING_PERIOD.CLOCKS")
+        if peripheral.has_serial_adc:
+            m.submodules.adc = reader = SerialAdcReader(peripheral)
+            strobe = Signal()
+            add_strobe(m, strobe, *pacing)
+            m.d.comb += [
+                reader.start.eq(strobe),
+                reader.sdo.eq(self.adc.sdo),
+                self.adc.cs_n.eq(reader.cs_n),
+                self.adc.sclk.eq(reader.sclk),
+            ]
+            return reader.done.replicate(peripheral.channels), reader.samples, reader.missed
+        add_strobe(m, self.adc_strobe, *pacing)
+        valid = self.adc_valid
+        if peripheral.adc_valid == "edge":
+            was_valid = Signal.like(valid, name="adc_was_valid")
+            m.d.sync += was_valid.eq(valid)
+            valid = named(m, "adc_valid_rose", valid & ~was_valid)
+        return valid, self.adc_data, C(0, 0)

@@ -11,13 +11,14 @@ from cocotb.clock import Clock
 from cocotb.triggers import ClockCycles, FallingEdge, RisingEdge
 from cocotbext.apb import ApbBus, ApbHost
 
-from evsense_hdl.peripheral.registers import FIELDS, MAGIC, REGISTERS, VERSION, Access
+from evsense_hdl.peripheral.registers import FIELDS, MAGIC, OFFSETS, REGISTERS, VERSION, Access
 from evsense_models import Signal
 
 PERIPHERAL = pickle.loads(Path("peripheral.pickle").read_bytes())
 CORE, CHANNELS, DEPTH = PERIPHERAL.core, PERIPHERAL.channels, PERIPHERAL.fifo_depth
 ALL = (1 << CHANNELS) - 1
-OFFSETS = {register.name: register.offset for register in REGISTERS}
+BUILT = [item for item in REGISTERS if PERIPHERAL.dma or item.name != "EVENT_STREAM"]
+
 # Reading an event takes four clocks, and the cores need their own.
 LEISURELY = 2 * PERIPHERAL.clocks_per_sample + 10 * CHANNELS
 
@@ -140,7 +141,7 @@ async def registers_follow_their_description(dut):
         "THRESHOLD.VALUE": CORE.threshold_bits,
     }
     masks, mapped = {}, set()
-    for register in REGISTERS:
+    for register in BUILT:
         for copy in range(CHANNELS if register.per_channel else 1):
             address = register.offset + 4 * copy
             mapped.add(address)

@@ -58,7 +58,7 @@ def test_the_bench_catches_planted_faults(tool, tmp_path):
     faults = {
         "the_interrupt_follows_the_timeout": ("waited >= ", "waited > "),
         "the_strobe_keeps_a_fractional_period": ("reg [7:0] fraction;", "reg [6:0] fraction;"),
-        "clear_and_reset_forget_everything_mid_stream": ("(command_clear ? 32'd0 :", "(0 ? 0 :"),
+        "clear_and_reset_forget_everything_mid_stream": ("(clear ? 32'd0 :", "(0 ? 0 :"),
     }
     text = peripheral_verilog(SMALL)
     for sound, faulty in faults.values():

@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 
 from evsense_hdl.peripheral import Peripheral
-from evsense_hdl.peripheral.registers import FIELDS, MAGIC, REGISTERS, VERSION
+from evsense_hdl.peripheral.registers import FIELDS, MAGIC, OFFSETS, VERSION
 from evsense_models import Signal
 from evsense_models.samplers import Pas
 
 CORE = Pas(serial=True, sample_bits=27, delta_bits=4, threshold_bits=32)
 PERIPHERAL = Peripheral(CORE, channels=8, fifo_depth=17, time_bits=6)
 BASE, ALL = 0x40001000, 0xFF
-OFFSETS = {register.name: register.offset for register in REGISTERS}
+
 OVERFLOW = 1 << FIELDS["IRQ_STATUS.OVERFLOW"].lowest_bit
 OK, NOT_FOUND, NEWER_VERSION = range(3)
 

@@ -6,12 +6,12 @@ from pathlib import Path
 from amaranth.sim import Simulator
 
 from evsense_hdl.peripheral import Peripheral, PeripheralComponent
-from evsense_hdl.peripheral.registers import REGISTERS
+from evsense_hdl.peripheral.registers import OFFSETS, REGISTERS
 from evsense_models.samplers import Pas
 from evsense_sim.toolchain.tools import find_icarus
 
 PAGE = "hardware/peripheral.md"
-OFFSETS = {register.name: register.offset for register in REGISTERS}
+
 # The first sample is to raise the interrupt.
 SET_UP = {"SAMPLING_PERIOD": 100 << 8, "IRQ_ENABLE": 1, "CONTROL": 1}
 

@@ -18,18 +18,18 @@ SIZES = Peripheral(Pas(), channels=3, fifo_depth=5)
 def queue_verilog(peripheral):
     queue = EventQueue(peripheral)
     ports = [
-        Port("take", queue.o.ready, ""),
-        Port("head", queue.o.p.as_value(), "", output=True),
+        Port("take", queue.take, ""),
+        Port("oldest_event", queue.head.bits, "", output=True),
         Port("level", queue.level, "", output=True),
         Port("dropped", queue.dropped, "", output=True),
         Port("lost", queue.lost, "", output=True),
     ]
-    for number, port in enumerate(queue.i):
+    for number, port in enumerate(queue.arrivals):
         ports += [
             Port(f"valid{number}", port.valid, ""),
             Port(f"ready{number}", port.ready, "", output=True),
-            Port(f"sample{number}", port.p.sample, ""),
-            Port(f"delta{number}", port.p.delta, ""),
+            Port(f"sample{number}", port.sample, ""),
+            Port(f"delta{number}", port.delta, ""),
         ]
     return export(queue, "queue", ports, [], reset="sync")
 
@@ -42,7 +42,7 @@ def proved(peripheral, text):
     oldest, vacant = (claims[name] if depth > 1 else 0 for name in ("oldest", "vacant"))
     turn = claims["turn"] if channels > 1 else 0
 
-    arrivals, entry = [], Signal(len(claims["head"]))
+    arrivals, entry = [], Signal(len(claims["oldest_event"]))
     for n in range(channels):
         valid, ready, delta = (claims[f"{name}{n}"] for name in ("valid", "ready", "delta"))
         samples, after_loss = Signal(peripheral.time_bits), Signal()
@@ -76,7 +76,7 @@ def proved(peripheral, text):
     claims.invariant(Cat(turn < channels, oldest < depth, vacant == (oldest + count) % depth).all())
     claims.check(sum(arrivals) <= 1)
     claims.check(dropped == arrives & no_room)
-    claims.check(claims["head"] == Mux(count, listed[0], 0))
+    claims.check(claims["oldest_event"] == Mux(count, listed[0], 0))
     return holds(claims, 120)
 
 

@@ -1,0 +1,101 @@
+"""Pace the ADC, and read one that has a serial interface."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ..cores.base import named
+from .parameters import ADC_LEADING_ZEROS, Peripheral
+from .registers import PERIOD_FRACTION_BITS
+
+
+def add_strobe(m: Module, strobe: Signal, enabled: Value, period: Signal) -> None:
+    """A fractional divider: strobes fall on whole clocks, and their mean rate is exact."""
+    fraction = Signal(PERIOD_FRACTION_BITS)
+    countdown = Signal(len(period) - len(fraction))
+    whole = period[len(fraction) :]
+    running = named(m, "running", enabled & whole.any())
+    due = named(m, "due", ~countdown.any())
+    total = named(m, "next_fraction", fraction + period[: len(fraction)])
+    remaining = named(m, "remaining", Mux(due, whole, countdown))
+    # A carry out of the fraction lengthens the period by a clock.
+    counting = named(m, "counting", ~(due & total[-1]))
+    next_countdown = named(m, "next_countdown", remaining - counting, len(countdown))
+    m.d.sync += [strobe.eq(running & due), countdown.eq(Mux(running, next_countdown, 0))]
+    with m.If(due | ~running):
+        m.d.sync += fraction.eq(Mux(running, total[:-1], 0))
+
+
+class SerialAdcSignature(wiring.Signature):
+    """ADCs that share a chip select and a clock, as their reader sees them."""
+
+    def __init__(self, channels: int) -> None:
+        super().__init__({"cs_n": Out(1, init=1), "sclk": Out(1), "sdo": In(channels)})
+
+
+class SerialAdcReader(wiring.Component):
+    """An SPI controller for ADCs such as the ADS7042, at half the rate of the sampling clock.
+
+    Such an ADC samples as its chip select falls. It then sends two zeros and its code, in offset
+    binary with the highest bit first, moving on at each falling edge of its clock. It uses its
+    first frame after power-up to calibrate itself, so a reset is followed by a frame that gives
+    no sample.
+
+    Ports:
+        start: A pulse that begins a conversion.
+        missed: High if ``start`` comes during a frame, and is therefore ignored.
+        done: High for one clock when the samples are complete.
+        samples: In two's complement, channel 0 in the lowest bits.
+        cs_n, sclk, sdo: The ADCs' pins.
+    """
+
+    def __init__(self, peripheral: Peripheral) -> None:
+        self._peripheral = peripheral
+        super().__init__(
+            {
+                "start": In(1),
+                "missed": Out(1),
+                "done": Out(1),
+                "samples": Out(peripheral.channels * peripheral.core.sample_bits),
+                "cs_n": Out(1),
+                "sclk": Out(1),
+                "sdo": In(peripheral.channels),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        bits = self._peripheral.serial_adc_bits
+        sample_bits = self._peripheral.core.sample_bits
+        # Two steps a bit, and one more so that the chip select rises after the last falling edge.
+        last_step = 2 * self._peripheral.adc_frame_bits
+        step = Signal(range(last_step + 1))
+        calibrated = Signal()
+        converting = Signal()
+        ending = named(m, "ending", step == last_step)
+        next_step = named(m, "next_step", step + 1, len(step))
+        m.d.sync += [
+            converting.eq(Mux(converting, ~ending, self.start | ~calibrated)),
+            calibrated.eq(calibrated | ending),
+        ]
+        with m.If(converting):
+            m.d.sync += step.eq(Mux(ending, 0, next_step))
+        m.d.comb += [
+            self.cs_n.eq(~converting),
+            self.sclk.eq(step[0]),
+            self.missed.eq(self.start & converting),
+            self.done.eq(ending & calibrated),
+        ]
+
+        # A bit is taken as the ADC's clock rises. The leading zeros fall out at the top.
+        taking = converting & ~step[0] & (step[1:] < ADC_LEADING_ZEROS + bits)
+        taking = named(m, "taking", taking)
+        for number in range(len(self.sdo)):
+            code = Signal(bits, name=f"code{number}")
+            with m.If(taking):
+                m.d.sync += code.eq(Cat(self.sdo[number], code[:-1]))
+            sign = named(m, f"sign{number}", ~code[-1]).replicate(sample_bits - bits + 1)
+            m.d.comb += self.samples.word_select(number, sample_bits).eq(Cat(code[:-1], sign))
+        return m
