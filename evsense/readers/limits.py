@@ -39,6 +39,6 @@ def check_unpacked(unpacked: int, packed: int, limit: int) -> None:
     check_limit(unpacked, limit, "or more bytes when unpacked")
     if unpacked > max(ANY_EXPANSION_BYTES, MAX_EXPANSION * packed):
         raise InputError(
-            f"its {packed:,} bytes unpack to {unpacked:,} or more, and the limit is "
-            f"{MAX_EXPANSION} times a file's size. If it is not damaged, save it uncompressed"
+            f"{packed:,} bytes of it unpack to {unpacked:,} or more, and the limit is "
+            f"{MAX_EXPANSION} times as many. If it is not damaged, save it uncompressed"
         )

@@ -19,7 +19,7 @@ from .naming import library_errors
 PACKED_SUFFIXES = (".gz", ".bz2", ".xz")
 
 # By a file's first bytes: the method's name, and what opens it.
-_METHODS: dict[tuple[bytes, ...], tuple[str, Callable[[Path], Any]]] = {
+_METHODS: dict[tuple[bytes, ...], tuple[str, Callable[[Any], Any]]] = {
     (b"\x1f\x8b",): ("gzip", gzip.open),
     tuple(b"BZh%d1AY&SY" % level for level in range(1, 10)): ("bzip2", bz2.open),
     (b"\xfd7zXZ\0",): ("xz", lzma.open),
@@ -43,10 +43,10 @@ def read_packed(path: Path, start: bytes, read: Callable[[Path], Contents]) -> C
     suffix = unpacked_name(path).suffix.lower()
     if suffix in (".hea", ".tar", ".tgz"):
         raise InputError("it is an archive or part of a WFDB record; unpack all its files first")
-    packed_bytes, folder = path.stat().st_size, tempfile.TemporaryDirectory(prefix="evsense-")
+    folder = tempfile.TemporaryDirectory(prefix="evsense-")
     copy = Path(folder.name, unpacked_name(path).name)
     try:
-        with opener(path) as source, copy.open("wb") as target:
+        with path.open("rb") as packed, opener(packed) as source, copy.open("wb") as target:
             while True:
                 with library_errors(f"a {method} file"):
                     block = source.read(_BLOCK_BYTES)
@@ -54,7 +54,7 @@ def read_packed(path: Path, start: bytes, read: Callable[[Path], Contents]) -> C
                     break
                 if not target.tell() and is_packed(block):
                     raise InputError("it is compressed twice; unpack it once first")
-                check_unpacked(target.tell() + len(block), packed_bytes, MAX_PACKED_FILE_BYTES)
+                check_unpacked(target.tell() + len(block), packed.tell(), MAX_PACKED_FILE_BYTES)
                 target.write(block)
         contents = read(copy)
     except BaseException:

@@ -15,7 +15,7 @@ from ..limits import MAX_CHANNELS, check_limit
 from ..naming import library_errors
 from ..options import ReadOptions
 from ..units import standard_unit
-from .classic import is_version_4, read_classic
+from .classic import OBJECT, is_version_4, read_classic
 from .hdf5 import read_hdf5
 from .variables import Matrix, Variables, variable_channels
 
@@ -46,7 +46,9 @@ def read_matlab(path: Path, start: bytes, options: ReadOptions) -> Contents:
             note = f"it is named and shaped as {title}'s files are, so it is taken as "
             notes = [] if options.fs_hz and options.unit else [f"{note}{fs_hz:g} Hz in {unit}"]
             channels = [replace(channels[0], fs_hz=fs_hz, unit=unit, notes=notes)]
-    return Contents("MATLAB", channels, [path])
+    objects = [name for name, kind in variables.unread.items() if kind == OBJECT]
+    passed = [f"{name!r} is passed over, as it is {OBJECT}" for name in objects[:3]]
+    return Contents("MATLAB", channels, [path], passed)
 
 
 def _labchart(variables: Variables) -> Iterator[Channel]:

@@ -60,6 +60,7 @@ class Export:
 
 _REAL = r"\d*[.,]?\d+(?:[eE][-+]?\d{1,3})?"
 _KEYS = r"(?:\w+=.*\n)*?"  # any lines of LabChart's header before the wanted one
+_TITLES = r"(?:(?![-+\d]).*\n){0,10}?"  # what a user may have added above a header
 
 EXPORTS = (
     Export(
@@ -84,8 +85,8 @@ EXPORTS = (
     ),
     Export(
         format="Empatica E4",
-        header=r"(1\d{9}(?:[.,]\d*)?|\d{4}-\d\d-\d\d \d\d:\d\d:\d\d)(?:\t\1)*\n"
-        r"(?P<hz>1|4|32|64)(?:[.,]0*)?(?:\t(?P=hz)(?:[.,]0*)?)*\n",
+        header=r"(1\d{9}(?:[.,]\d*)?|1[.,]\d+[eE]\+?0?9|\d{4}-\d\d-\d\d \d\d:\d\d:\d\d)(?:\t\1)*\n+"
+        rf"(?P<hz>{_REAL})(?:\t(?P=hz))*\n",
         sensors={
             1: Sensor(("HR",), "bpm"),
             4: Sensor(("EDA or temperature",), "au"),
@@ -115,15 +116,14 @@ def read_export(
 ) -> tuple[TextTable, Layout] | None:
     """The table of a known export, whose first lines are ``head``. None for any other text."""
     last = next((line for line in reversed(head) if line.strip()), "")
-    separator = next((mark for mark in "\t;," if mark in last), "\t")
-    if separator == "," and re.fullmatch(r"-?\d+,\d+", last) and "," not in head[0][:-7]:
-        separator = "\t"  # one column, with decimal commas
-    text = _tabbed(head[: MAX_HEADER_LINES // 4], separator)
-    for export in EXPORTS:
-        if header := _header(export, text):
+    separators = [mark for mark in "\t;," if mark in last][:1]
+    for separator in dict.fromkeys([*separators, "\t"]):  # a lone comma may be a decimal mark
+        text = _tabbed(head[: MAX_HEADER_LINES // 4], separator)
+        if found := [(one, header) for one in EXPORTS if (header := _header(one, text))]:
             break
     else:
         return None
+    export, header = found[0]
     blocks = [(0, header)]
     rows = _rows(export, chain(head[header.lines :], rest), separator, blocks)
     start = [""] * header.lines + [line for _, line in zip(head, rows, strict=False)]
@@ -141,18 +141,20 @@ def read_export(
 
 def _tabbed(lines: Sequence[str], separator: str) -> str:
     """Lines in one form, however a spreadsheet has separated, quoted or padded their cells."""
-    cells = (split_line(line[:20_000], "\t" if "\t" in line else separator) for line in lines)
+    cells = (split_line(line[:4000], "\t" if "\t" in line else separator) for line in lines)
     return "".join("\t".join(map(clean, row)).rstrip("\t") + "\n" for row in cells)
 
 
 def _header(export: Export, text: str) -> _Header | None:
-    match = re.match(rf"\n*+{export.header}", text)
+    match = re.match(_TITLES + export.header, text)
     if match is None:
         return None
     groups = {key: value for key, value in match.groupdict().items() if value}
-    fs_hz = float(groups["hz"]) if "hz" in groups else _rate_hz(groups)
+    fs_hz = _number(groups["hz"]) if "hz" in groups else _rate_hz(groups)
     if sensor := export.sensors.get(fs_hz):
         names, units = list(sensor.names), [sensor.unit] * len(sensor.names)
+    elif export.sensors:
+        return None
     else:
         names = re.findall(export.name, groups.get("names", ""))
         units = [""] * len(names)

@@ -84,11 +84,15 @@ def test_lost_rows_are_told(codes, save, read):
     assert "rows were removed" in read(save(lines[:500] + lines[600:])).said
 
 
-@pytest.mark.parametrize("start", ["1700000000.000000", "2023-11-14 22:13:20"])
+@pytest.mark.parametrize("start", ["1700000000.000000", "1.7E+09", "2023-11-14 22:13:20"])
 def test_empatica(start, codes, save, read):
     pulse = read(save([start, "64.000000", *codes / 100]))
     assert (pulse.info.channel, pulse.info.fs_hz) == ("BVP", 64)
     assert_allclose(pulse.values, codes / 100)
+    titled = ["Subject 4", "", start, "", "64.000000", *codes / 100]
+    assert_allclose(
+        read(save(line.replace(".", ",") for line in map(str, titled))).values, codes / 100
+    )
     head = [", ".join([cell] * 3) for cell in (start, "32.000000")]
     motion = read(save([*head, *(f"-3,{c % 100},64" for c in codes)]), channel="ACC z")
     assert (motion.info.fs_hz, motion.info.scale.unit, set(motion.values)) == (32, "g", {1})
