@@ -6,8 +6,12 @@
  */
 #include "evsense_sampler.h"
 
+/* With y and the threshold under this size, the fan's edges under twice it and x under 2^16, a sum
+ * of two products stays under 2^31. */
+#define SMALL 0x2000u
+
 /* Take one sample, of any size. `outside` says that it is already known to lie outside the fan. */
-static void step(evsense_sampler *sampler, int32_t sample, bool outside)
+EVSENSE_APART static void step(evsense_sampler *sampler, int32_t sample, bool outside)
 {
     const int32_t threshold = (int32_t)sampler->settings.threshold, previous = sampler->previous;
     const int32_t low_y = sampler->own.fan.low_y, low_x = sampler->own.fan.low_x;
@@ -46,15 +50,12 @@ static bool within(int32_t number, uint32_t limit) { return (uint32_t)number + l
 static const int32_t *run(evsense_sampler *sampler, const int32_t *sample, const int32_t *end,
                           bool *outside)
 {
-    /* With y and the threshold under this limit and the fan's edges under twice it, no sum of
-     * products below reaches 2^31. */
-    const uint32_t limit = (uint32_t)1 << (29u - sampler->settings.delta_bits);
     const int32_t threshold = (int32_t)sampler->settings.threshold, origin = sampler->origin;
     int32_t low_y = sampler->own.fan.low_y, low_x = sampler->own.fan.low_x;
     int32_t high_y = sampler->own.fan.high_y, high_x = sampler->own.fan.high_x;
     int32_t x = sampler->pending;
 
-    if ((uint32_t)threshold >= limit || !within(low_y, 2u * limit) || !within(high_y, 2u * limit)) {
+    if ((uint32_t)threshold >= SMALL || !within(low_y, 2u * SMALL) || !within(high_y, 2u * SMALL)) {
         return sample;
     }
     if (end - sample > sampler->max_delta - x) {
@@ -62,7 +63,7 @@ static const int32_t *run(evsense_sampler *sampler, const int32_t *sample, const
     }
     for (; sample != end; sample++) {
         const int32_t y = *sample - origin;
-        if (!within(y, limit)) {
+        if (!within(y, SMALL)) {
             break;
         }
         x++;
@@ -113,4 +114,4 @@ static void feed(evsense_sampler *sampler, const int32_t *sample, const int32_t 
     }
 }
 
-const evsense_method evsense_fan = {feed, "fan"};
+const evsense_method evsense_fan = {feed, "fan", {0, 0, 0}};

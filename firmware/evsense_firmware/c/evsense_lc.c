@@ -38,7 +38,8 @@ static void feed(evsense_sampler *sampler, const int32_t *sample, const int32_t 
         const int32_t bottom = hysteresis ? sampler->own.lc.level - step + 1 : below;
         const uint32_t height = (uint32_t)(hysteresis ? 2 * step - 1 : step);
         const int32_t room = sampler->max_delta - x;
-        const int32_t *const first = sample, *const stop = end - sample > room ? sample + room : end;
+        const int32_t *const first = sample;
+        const int32_t *const stop = end - sample > room ? sample + room : end;
         int32_t value;
         bool quiet;
         do {
@@ -63,4 +64,4 @@ static void feed(evsense_sampler *sampler, const int32_t *sample, const int32_t 
     sampler->previous = end[-1];
 }
 
-const evsense_method evsense_lc = {feed, "lc"};
+const evsense_method evsense_lc = {feed, "lc", {0, "hysteresis", "power_of_two"}};

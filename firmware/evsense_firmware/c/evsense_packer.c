@@ -3,18 +3,15 @@
 
 #define FIRST_SCALE (3u * 16u)
 
-/* Count 0, -1, 1, -2, 2... as 0, 1, 2, 3, 4... */
-static uint32_t zigzag(uint32_t number) { return number << 1 ^ evsense_sign(number); }
-
 /* Write the low `width` bits of a number, the highest first. Bits past the packet's end are only
  * counted, so that an event can be tried and taken back. */
-static void put_bits(evsense_packer *packer, uint32_t number, uint32_t width)
+EVSENSE_APART static void put_bits(evsense_packer *packer, uint32_t number, uint32_t width)
 {
     const uint32_t end = packer->bits += width;
     if (end <= 8u * packer->size) {
         /* The packet starts as zeros, so only the bytes that hold a 1 are touched. */
         const uint32_t spare = (0u - end) % 8u;
-        uint8_t *byte = &packer->packet[(end - 1u) / 8u];
+        uint8_t *byte = &packer->packet.bytes[(end - 1u) / 8u];
         *byte |= (uint8_t)(number << spare);
         for (number >>= 8u - spare; number != 0u; number >>= 8) {
             *--byte |= (uint8_t)number;
@@ -23,7 +20,7 @@ static void put_bits(evsense_packer *packer, uint32_t number, uint32_t width)
 }
 
 /* Write a number's width less 1 in `prefix` bits, and then the number. */
-static void put_sized(evsense_packer *packer, uint32_t number, uint32_t prefix)
+EVSENSE_APART static void put_sized(evsense_packer *packer, uint32_t number, uint32_t prefix)
 {
     const uint32_t width = evsense_width(number | 1u);
     put_bits(packer, width - 1u, prefix);
@@ -44,30 +41,32 @@ static void put_code(evsense_packer *packer, uint32_t number, uint32_t order, ui
     }
 }
 
-static void open_packet(evsense_packer *packer, uint32_t first_byte, uint32_t low, uint32_t high)
+/* The header's five bytes of position are the word `low` and the byte `high`. */
+EVSENSE_APART static void open_packet(evsense_packer *packer, uint32_t first_byte, uint32_t low,
+                                      uint32_t high)
 {
     /* Through a volatile pointer, since a plain loop may become a call of memset. */
-    volatile uint8_t *const byte = packer->packet;
-    for (uint32_t place = 0u; place < packer->size; place++) {
-        byte[place] = 0u;
+    volatile uint32_t *const word = packer->packet.words;
+    for (uint32_t place = 0u; 4u * place < packer->size; place++) {
+        word[place] = 0u;
     }
-    packer->packet[0] = (uint8_t)(EVSENSE_PACKET_MARK | first_byte);
+    packer->packet.bytes[0] = (uint8_t)(EVSENSE_PACKET_MARK | first_byte);
     for (uint32_t place = 2u; place < 6u; place++, low >>= 8) {
-        packer->packet[place] = (uint8_t)low;
+        packer->packet.bytes[place] = (uint8_t)low;
     }
-    packer->packet[6] = (uint8_t)high;
+    packer->packet.bytes[6] = (uint8_t)high;
     packer->bits = 8u * EVSENSE_HEADER_BYTES;
 }
 
-static void close_packet(evsense_packer *packer)
+EVSENSE_APART static void close_packet(evsense_packer *packer)
 {
     const uint32_t size = (packer->bits + 7u) / 8u;
-    packer->packet[1] = (uint8_t)(size + EVSENSE_CRC_BYTES - 1u);
-    const uint32_t crc = evsense_crc(0xFFFFu, packer->packet, size);
-    packer->packet[size] = (uint8_t)(crc >> 8);
-    packer->packet[size + 1u] = (uint8_t)crc;
+    packer->packet.bytes[1] = (uint8_t)(size + EVSENSE_CRC_BYTES - 1u);
+    const uint32_t crc = evsense_crc(0xFFFFu, packer->packet.bytes, size);
+    packer->packet.bytes[size] = (uint8_t)(crc >> 8);
+    packer->packet.bytes[size + 1u] = (uint8_t)crc;
     packer->bits = 0u;
-    packer->on_packet(packer->context, packer->packet, size + EVSENSE_CRC_BYTES);
+    packer->on_packet(packer->context, packer->packet.bytes, size + EVSENSE_CRC_BYTES);
 }
 
 /* Add an event to the open packet. False if it does not fit, or if the packet cannot express it. */
@@ -91,10 +90,11 @@ static bool append(evsense_packer *packer, uint32_t wait, uint32_t change)
         rise -= 1u - (rise >> 31);
     }
     if (!lossless) {
-        const uint32_t folded = wait <= 2u * forecast->wait ? zigzag(wait - forecast->wait) : wait;
-        put_code(packer, folded, forecast->wait_order, 0u);
+        const uint32_t near = evsense_zigzag(wait - forecast->wait);
+        put_code(packer, wait <= 2u * forecast->wait ? near : wait, forecast->wait_order, 0u);
     }
-    const uint32_t miss = zigzag(forecast->rise >> 31 ? forecast->rise - rise : rise - forecast->rise);
+    const uint32_t difference = rise - forecast->rise;
+    const uint32_t miss = evsense_zigzag(forecast->rise >> 31 ? 0u - difference : difference);
     put_code(packer, miss, forecast->order, lossless ? EVSENSE_RICE_ZEROS : 0u);
     if (packer->bits >= 8u * (packer->size - EVSENSE_CRC_BYTES)) { /* the end mark needs a bit */
         packer->bits = start;
@@ -123,15 +123,14 @@ void evsense_packer_put(evsense_packer *packer, uint32_t delta, int32_t value)
 {
     const uint32_t change = (uint32_t)value - packer->value;
     packer->value = (uint32_t)value;
-    packer->time += delta;
-    packer->epoch += packer->time < delta;
+    evsense_packer_advance(packer, delta);
     if (packer->bits != 0u && append(packer, delta - 1u, change)) {
         return;
     }
     evsense_packer_send(packer);
     const uint32_t scale_bits = packer->forecast.scale >> 4;
     open_packet(packer, packer->flag | packer->forecast.coder, packer->time, packer->epoch);
-    put_sized(packer, zigzag((uint32_t)value), 5u);
+    put_sized(packer, evsense_zigzag((uint32_t)value), 5u);
     put_sized(packer, delta & 0xFFFFu, 4u);
     put_sized(packer, packer->step, 4u);
     put_bits(packer, scale_bits, 6u);
@@ -139,11 +138,11 @@ void evsense_packer_put(evsense_packer *packer, uint32_t delta, int32_t value)
     packer->flag = 0u;
 }
 
-void evsense_packer_send(evsense_packer *packer)
+EVSENSE_APART void evsense_packer_send(evsense_packer *packer)
 {
     if (packer->bits != 0u) {
         /* The end mark is a 1. What an event that did not fit left after it is cleared. */
-        uint8_t *const last = &packer->packet[packer->bits / 8u];
+        uint8_t *const last = &packer->packet.bytes[packer->bits / 8u];
         const uint32_t mark = 0x80u >> packer->bits++ % 8u;
         *last = (uint8_t)((*last & (0u - mark)) | mark);
         close_packet(packer);
@@ -172,7 +171,7 @@ void evsense_packer_describe(evsense_packer *packer, const char *const *pieces)
             }
             put_bits(packer, (uint8_t)*letter, 8u);
             if (++offset == length) {
-                packer->packet[0] |= EVSENSE_PACKET_FLAG;
+                packer->packet.bytes[0] |= EVSENSE_PACKET_FLAG;
             }
             if (offset == length || packer->bits == 8u * (packer->size - EVSENSE_CRC_BYTES)) {
                 close_packet(packer);

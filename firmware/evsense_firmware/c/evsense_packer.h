@@ -23,7 +23,10 @@ typedef struct {
     uint32_t bits;               /* written so far, the header included; 0 if no packet is open */
     uint32_t flag;
     evsense_forecast forecast;
-    uint8_t packet[EVSENSE_MAX_PACKET_BYTES];
+    union {
+        uint8_t bytes[EVSENSE_MAX_PACKET_BYTES];
+        uint32_t words[EVSENSE_MAX_PACKET_BYTES / 4u]; /* to clear them quickly */
+    } packet;
 } evsense_packer;
 
 /* `packet_bytes` is the largest packet, 20 to 256. `step` is 1, or a number of codes up to 65,535
@@ -33,7 +36,7 @@ bool evsense_packer_init(evsense_packer *packer, evsense_coder coder, uint32_t p
                          uint32_t step, evsense_packet_fn on_packet, void *context);
 
 /* Take an event `delta` samples after the one before, or after sample 0. Only the first may have a
- * delta of 0. For EVSENSE_LOSSLESS, put every later sample with a delta of 1. */
+ * delta of 0. */
 void evsense_packer_put(evsense_packer *packer, uint32_t delta, int32_t value);
 
 /* Hand on the open packet now, though it is not full. */
@@ -45,6 +48,13 @@ void evsense_packer_gap(evsense_packer *packer);
 /* Send, and then hand on packets that carry the description: lines of "key: value", as in the
  * header of an events file. The text is given in pieces, which a null pointer ends. */
 void evsense_packer_describe(evsense_packer *packer, const char *const *pieces);
+
+/* For the packers themselves: move the time on. */
+static inline void evsense_packer_advance(evsense_packer *packer, uint32_t delta)
+{
+    packer->time += delta;
+    packer->epoch += packer->time < delta;
+}
 
 #ifdef __cplusplus
 }

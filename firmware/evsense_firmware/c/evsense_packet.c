@@ -5,9 +5,6 @@
 
 static uint32_t least(uint32_t a, uint32_t b) { return a < b ? a : b; }
 
-/* The order of the code that suits differences of the mean width `scale`. */
-static uint32_t order_of(uint32_t scale) { return scale < 8u ? 0u : least((scale - 8u) >> 4, 31u); }
-
 /* How many events ago the next event's precedent was; 0 if there is none. It is the latest event
  * that followed one of the newest event's kind. One is preferred if the event before that also
  * agrees, in direction and in the class of its wait. */
@@ -29,11 +26,11 @@ static uint32_t precedent(const uint8_t *kind, uint32_t count)
     return found;
 }
 
-static void look_ahead(evsense_forecast *forecast)
+EVSENSE_APART static void look_ahead(evsense_forecast *forecast)
 {
     /* A line's length is foretold more closely than the time for which a level is held. */
     const uint32_t closeness = forecast->coder == EVSENSE_EVENTS ? 2u : 1u;
-    forecast->order = order_of(forecast->scale);
+    forecast->order = evsense_order(forecast->scale);
     if (forecast->back == 0u) {
         forecast->wait = forecast->rise = 0u;
         forecast->wait_order = 2u;
@@ -58,12 +55,11 @@ void evsense_forecast_learn(evsense_forecast *forecast, uint32_t wait, uint32_t 
 {
     const uint32_t sign = evsense_sign(rise);
     if (forecast->back != 0u || forecast->coder == EVSENSE_LOSSLESS) {
-        /* An eighth of the way to this event's width. */
-        forecast->scale += 2u * evsense_width(miss) - (forecast->scale >> 3);
+        forecast->scale = evsense_next_scale(forecast->scale, miss);
     }
-    if (forecast->coder == EVSENSE_LOSSLESS) { /* the slope goes on, at three quarters its size */
-        forecast->rise = rise - (((rise ^ sign) >> 2) ^ sign);
-        forecast->order = order_of(forecast->scale);
+    if (forecast->coder == EVSENSE_LOSSLESS) {
+        forecast->rise = evsense_next_slope(rise);
+        forecast->order = evsense_order(forecast->scale);
         return;
     }
 
@@ -71,8 +67,9 @@ void evsense_forecast_learn(evsense_forecast *forecast, uint32_t wait, uint32_t 
     forecast->past_wait[place] = (uint16_t)least(wait, 0xFFFFu);
     forecast->past_rise[place] = rise;
     /* An event's kind: its direction, its wait within a factor of 4, its size within one of 2. */
-    forecast->past_kind[place] = (uint8_t)(
-        (sign & 1u) | least(evsense_width(wait + 1u) >> 1, 7u) << 1 | evsense_width(rise ^ sign) << 4);
+    const uint32_t wait_class = least(evsense_width(wait + 1u) >> 1, 7u);
+    const uint32_t size_class = evsense_width(rise ^ sign);
+    forecast->past_kind[place] = (uint8_t)((sign & 1u) | wait_class << 1 | size_class << 4);
 
     /* A precedent that foretold this event well is followed by the next event's precedent. */
     const uint32_t slack = 1u + (forecast->wait >> 1);

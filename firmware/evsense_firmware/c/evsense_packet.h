@@ -12,6 +12,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "evsense_compiler.h"
+
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -22,7 +24,7 @@ extern "C" {
 typedef enum {
     EVSENSE_EVENTS,     /* events, joined by straight lines */
     EVSENSE_LOSSLESS,   /* every sample */
-    EVSENSE_BOUNDED,    /* levels from evsense_holder, each held until the next */
+    EVSENSE_BOUNDED,    /* levels from evsense_uniform_packer, each held until the next */
     EVSENSE_DESCRIPTION /* a part of the text that describes the recording */
 } evsense_coder;
 
@@ -50,7 +52,8 @@ typedef struct {
 void evsense_forecast_begin(evsense_forecast *forecast, uint32_t scale_bits);
 
 /* Remember an event whose rise was written as `miss`, and forecast the next. */
-void evsense_forecast_learn(evsense_forecast *forecast, uint32_t wait, uint32_t rise, uint32_t miss);
+void evsense_forecast_learn(evsense_forecast *forecast, uint32_t wait, uint32_t rise,
+                            uint32_t miss);
 
 /* The CRC-16/CCITT-FALSE, continued from `crc`. Start from 0xFFFF. */
 uint32_t evsense_crc(uint32_t crc, const uint8_t *bytes, uint32_t count);
@@ -74,6 +77,31 @@ static inline uint32_t evsense_width(uint32_t number)
 
 /* All ones for a negative number, and else 0. */
 static inline uint32_t evsense_sign(uint32_t number) { return 0u - (number >> 31); }
+
+/* Count 0, -1, 1, -2, 2... as 0, 1, 2, 3, 4... */
+static inline uint32_t evsense_zigzag(uint32_t number)
+{
+    return number << 1 ^ evsense_sign(number);
+}
+
+/* Move the scale an eighth of the way to the width of the latest difference. */
+static inline uint32_t evsense_next_scale(uint32_t scale, uint32_t miss)
+{
+    return scale + 2u * evsense_width(miss) - (scale >> 3);
+}
+
+/* The order of the code that suits differences of the mean width `scale`. */
+static inline uint32_t evsense_order(uint32_t scale)
+{
+    const uint32_t order = scale < 4u ? 0u : (scale - 4u) >> 4;
+    return order < 31u ? order : 31u;
+}
+
+/* Uniform samples are expected to keep three quarters of their slope. */
+static inline uint32_t evsense_next_slope(uint32_t rise)
+{
+    return rise - (uint32_t)((int32_t)rise >> 2);
+}
 
 #ifdef __cplusplus
 }

@@ -61,4 +61,4 @@ static void feed(evsense_sampler *sampler, const int32_t *sample, const int32_t 
     sampler->own.pas.area = area;
 }
 
-const evsense_method evsense_pas = {feed, "pas"};
+const evsense_method evsense_pas = {feed, "pas", {"peak_rule", 0, 0}};

@@ -77,23 +77,29 @@ void evsense_recorder_describe(evsense_recorder *recorder)
     const evsense_recorder_settings *const settings = recorder->settings;
     const evsense_sampler_settings *const sampler = &settings->sampler;
     static const char *const keys[] = {
-        "\nfs_hz: ",    "\nunit: mV\ngain: ",    "\nzero: ",
-        "\nadc_bits: ", "\nsetting.threshold: ", "\nsetting.sample_bits: ",
-        "\nsetting.delta_bits: ", "\noptions: ",
+        "\nfs_hz: ",             "\nunit: mV\ngain: ",      "\nzero: ", "\nadc_bits: ",
+        "\nsetting.threshold: ", "\nsetting.sample_bits: ", "\nsetting.delta_bits: ",
     };
     enum { NUMBERS = sizeof keys / sizeof keys[0] };
     const uint32_t numbers[NUMBERS] = {
         settings->fs_hz,    settings->codes_per_mv, (uint32_t)settings->zero, settings->adc_bits,
-        sampler->threshold, sampler->sample_bits,   sampler->delta_bits,      sampler->options,
+        sampler->threshold, sampler->sample_bits,   sampler->delta_bits,
     };
     char digits[NUMBERS][NUMBER_LETTERS];
-    const char *pieces[2 * NUMBERS + 5], **piece = pieces;
+    const char *pieces[2u * NUMBERS + 3u * EVSENSE_OPTIONS + 5u], **piece = pieces;
 
     *piece++ = "sampler: ";
     *piece++ = sampler->method->name;
     for (uint32_t place = 0u; place < NUMBERS; place++) {
         *piece++ = keys[place];
         *piece++ = decimal(digits[place], (int32_t)numbers[place]);
+    }
+    for (uint32_t bit = 0u; bit < EVSENSE_OPTIONS; bit++) {
+        if (sampler->method->option_names[bit]) {
+            *piece++ = "\nsetting.";
+            *piece++ = sampler->method->option_names[bit];
+            *piece++ = ((uint32_t)sampler->options >> bit & 1u) != 0u ? ": true" : ": false";
+        }
     }
     *piece++ = "\n";
     *piece++ = settings->notes;

@@ -9,6 +9,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "evsense_compiler.h"
+
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -21,6 +23,7 @@ extern "C" {
 #define EVSENSE_PEAK_RULE 1u    /* pas: end a segment at its first turning point, as published */
 #define EVSENSE_HYSTERESIS 2u   /* lc: fire only a whole step away from the last level sent */
 #define EVSENSE_POWER_OF_TWO 4u /* lc: round the step down to a power of two */
+#define EVSENSE_OPTIONS 3u
 
 /* Called for each event. `delta` counts the samples since the event before, and is 0 for the first
  * sample after an init or a reset. */
@@ -32,6 +35,7 @@ typedef struct evsense_sampler evsense_sampler;
 typedef struct {
     void (*feed)(evsense_sampler *sampler, const int32_t *sample, const int32_t *end);
     char name[4];
+    const char *option_names[EVSENSE_OPTIONS]; /* by bit; null for another method's option */
 } evsense_method;
 
 extern const evsense_method evsense_fan; /* no sample lies further than the threshold from a line */

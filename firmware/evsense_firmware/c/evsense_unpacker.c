@@ -72,7 +72,8 @@ static uint32_t take_events(reader *from, evsense_packet_info *info, evsense_unp
             break;
         }
         const uint32_t miss = take_code(from, forecast.order, lossless ? EVSENSE_RICE_ZEROS : 0u);
-        uint32_t rise = forecast.rise + (forecast.rise >> 31 ? 0u - unzigzag(miss) : unzigzag(miss));
+        const uint32_t difference = unzigzag(miss);
+        uint32_t rise = forecast.rise + (forecast.rise >> 31 ? 0u - difference : difference);
         evsense_forecast_learn(&forecast, wait, rise, miss);
         if (info->coder == EVSENSE_BOUNDED) {
             rise += 1u - (rise >> 31);

@@ -6,7 +6,7 @@ import struct
 import subprocess
 import sys
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -67,18 +67,23 @@ def shipped_image(cpu: str, uniform: bool) -> Image:
 
 def build_image(sources: Mapping[str, str], cpu: str, uniform: bool) -> Image:
     """Build the event or the uniform firmware from ``sources``, which are texts by file name."""
-    import_extra("ziglang", "firmware")
     _log.info("building the %s firmware for %s", "uniform" if uniform else "event", cpu)
-    bench = {path.name: path.read_text("utf-8") for path in Path(__file__).parent.glob("bench.*")}
     prefixes = ("uniform_node", "uniform_qrs") if uniform else ("node", "event_qrs")
     units = [f"evsense_{name}.c" for name in (*prefixes, "rhythm")]
+    return compile_image(sources, cpu, [f"-DUNIFORM={int(uniform)}", "bench.c", *units])
+
+
+def compile_image(sources: Mapping[str, str], cpu: str, arguments: Sequence[str]) -> Image:
+    """Build an image. ``arguments`` name a bench, the files to compile with it, and any macros."""
+    import_extra("ziglang", "firmware")
+    bench = {path.name: path.read_text("utf-8") for path in Path(__file__).parent.glob("*bench.*")}
     with tempfile.TemporaryDirectory(prefix="evsense-") as folder:
         for name, text in {**sources, **bench}.items():
             Path(folder, name).write_text(text, "utf-8")
         compiler = subprocess.run(
             [
                 *(sys.executable, "-m", "ziglang", "cc", *_TARGETS[cpu], *_FLAGS),
-                *(f"-DUNIFORM={int(uniform)}", "bench.c", *units, "-T", "bench.ld", "-o", "elf"),
+                *(*arguments, "-T", "bench.ld", "-o", "elf"),
             ],
             cwd=folder,
             # The build takes a moment, which is not worth a cache that grows in the user's home.

@@ -69,6 +69,12 @@ class Machine:
 
     def run(self, job: bytes) -> tuple[int, int, Ints]:
         """Run a job. Gives the handler's cycles, the other cycles, and the beats modulo 2^32."""
+        cycles = self.execute(job)
+        count = int.from_bytes(self.read(BEAT_COUNT, 4), "little")
+        return *cycles, np.frombuffer(self.read(BEATS, 4 * count), "<u4").astype(np.int64)
+
+    def execute(self, job: bytes) -> tuple[int, int]:
+        """Fill the mailbox and run the bench. Gives the handler's cycles and the other cycles."""
         self._emulator.mem_write(MAILBOX, job)
         for register, value in self._registers.items():
             self._emulator.reg_write(register, value)
@@ -76,9 +82,11 @@ class Machine:
             self._emulator.emu_start(self._entry, _RETURN)
         except self._fault as fault:
             raise VerificationError(f"the firmware crashed: {fault}") from fault
-        count = int.from_bytes(self._emulator.mem_read(BEAT_COUNT, 4), "little")
-        beats = np.frombuffer(self._emulator.mem_read(BEATS, 4 * count), "<u4")
-        return *self._counter.take(), beats.astype(np.int64)
+        return self._counter.take()
+
+    def read(self, address: int, size: int) -> bytes:
+        """The bytes at an address."""
+        return bytes(self._emulator.mem_read(address, size))
 
     @property
     def stack_bytes(self) -> int:

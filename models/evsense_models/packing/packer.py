@@ -1,4 +1,4 @@
-"""Turn events into packets, as the firmware's ``evsense_packer`` and ``evsense_holder`` do."""
+"""Turn events into packets, as the firmware's two packers do."""
 
 from collections.abc import Callable
 

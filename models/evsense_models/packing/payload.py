@@ -149,7 +149,7 @@ def _forecast(
     coder: int, past: Ints, count: int, back: int, scale: int
 ) -> tuple[int, int, int, int]:
     """The expected wait and rise of the next event, and the orders of their two codes."""
-    order = min(max(scale - 8, 0) >> 4, 31)
+    order = min(max(scale - 4, 0) >> 4, 31)
     if coder == LOSSLESS:  # the slope goes on, at three quarters of its size
         rise = past[1, count - 1] if count else 0
         return 0, rise - (rise >> 2), 0, order
