@@ -37,7 +37,7 @@ FLOOR_SHIFT = 4
 """The floor is a sixteenth of the ceiling, and at least 1."""
 
 _WINDOW_S = 1.5
-_SMOOTHING_S = 1 / 90  # the smoothed copy's time constant
+_SMOOTHING_HZ = 90  # one over the smoothed copy's time constant
 _NOISE_S = 0.7  # the time constant of the noise's mean
 _AREA_S = 0.037  # turns a level into twice an area: the ratio of pas's and fan's usual thresholds
 
@@ -64,13 +64,13 @@ class TrackerDesign:
     @property
     def tick(self) -> int:
         """The samples in a tick."""
-        return round(self.fs_hz * _WINDOW_S / TICKS_IN_WINDOW)
+        return int(self.fs_hz * _WINDOW_S / TICKS_IN_WINDOW + 0.5)
 
     @property
     def smoothing(self) -> int:
         """The smoothed copy moves this many 32nds of the way to each sample."""
         whole = 1 << SMOOTHING_BITS
-        return min(round(whole / (_SMOOTHING_S * self.fs_hz)), whole)
+        return min(int(whole * _SMOOTHING_HZ / self.fs_hz + 0.5), whole)
 
     @property
     def noise_shift(self) -> int:

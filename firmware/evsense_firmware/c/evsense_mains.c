@@ -1,0 +1,89 @@
+/* SPDX-License-Identifier: MIT
+ * Each tone runs freely, and what is left of the hum in the output nudges it. A nudge is limited
+ * to a share of the tone's own size, so a step or a pacing spike cannot set it ringing.
+ *
+ * A right shift of a negative number is taken to round down, as it does in GCC and Clang.
+ */
+#include "evsense_mains.h"
+
+#define FRACTION_BITS 6     /* of a tone */
+#define COEFFICIENT_BITS 14 /* the fraction bits of its coefficient */
+#define CLEAR_HZ 8u         /* a harmonic this near to the hum or to half the rate is left alone */
+
+/* 2 cos(2 pi tone_hz / fs_hz) with COEFFICIENT_BITS fraction bits, from the cosine's series. */
+static int32_t coefficient(uint32_t tone_hz, uint32_t fs_hz)
+{
+    const uint32_t two_pi = 1686629713u; /* with 28 fraction bits, as the angle has */
+    const uint32_t angle = two_pi / fs_hz * tone_hz + two_pi % fs_hz * tone_hz / fs_hz;
+    const uint32_t square = (uint32_t)((uint64_t)angle * angle >> 28);
+    int32_t cosine = 1 << 28;
+    for (uint32_t power = 20u; power != 0u; power -= 2u) {
+        const int32_t factor = (int32_t)(square / (power * (power - 1u)));
+        cosine = (1 << 28) - (int32_t)((int64_t)cosine * factor >> 28);
+    }
+    return ((cosine >> (26 - COEFFICIENT_BITS)) + 1) >> 1;
+}
+
+bool evsense_mains_init(evsense_mains *mains, uint32_t mains_hz, uint32_t fs_hz,
+                        uint32_t sample_bits)
+{
+    if ((mains_hz != 50u && mains_hz != 60u) || fs_hz < 200u || fs_hz > 1024u ||
+        sample_bits < 2u || sample_bits > 24u) {
+        return false;
+    }
+    /* Above half the rate, the third harmonic appears at its alias. */
+    const uint32_t third_hz = 6u * mains_hz > fs_hz ? fs_hz - 3u * mains_hz : 3u * mains_hz;
+    const uint32_t apart_hz = third_hz > mains_hz ? third_hz - mains_hz : mains_hz - third_hz;
+    mains->has_harmonic = apart_hz >= CLEAR_HZ && fs_hz - 2u * third_hz >= 2u * CLEAR_HZ;
+    mains->hum.coefficient = coefficient(mains_hz, fs_hz);
+    mains->harmonic.coefficient = coefficient(third_hz, fs_hz);
+    mains->hum.now = mains->hum.before = mains->harmonic.now = mains->harmonic.before = 0;
+    mains->last = mains->older = 0;
+    mains->highest = (int32_t)(1uL << (sample_bits - 1u)) - 1;
+
+    /* The gain is the power of two nearest to 40 Hz over the rate. */
+    const uint32_t gain_shift = fs_hz < 227u ? 2u : fs_hz < 453u ? 3u : fs_hz < 906u ? 4u : 5u;
+    mains->gain = 1 << (FRACTION_BITS - gain_shift);
+    mains->limit_shift = gain_shift == 2u ? 3u : 2u * gain_shift - 3u;
+    return true;
+}
+
+/* The nearest value from -highest - 1 to highest. */
+static inline int32_t saturated(int32_t value, int32_t highest)
+{
+    const int32_t sign = value >> 31;
+    return (value ^ sign) > highest ? highest ^ sign : value;
+}
+
+/* Nudge a tone by the error, within its limit, and move it on by one sample. */
+static inline void advance(struct evsense_tone *tone, int32_t error, uint32_t limit_shift,
+                           int32_t highest)
+{
+    const int32_t before = tone->before;
+    int32_t now = tone->now;
+    const int32_t limit = (((now ^ (now >> 31)) | (before ^ (before >> 31))) >> limit_shift) | 1;
+    now += error > limit ? limit : error < -limit ? -limit : error;
+    const int32_t product = (int32_t)((int64_t)tone->coefficient * now >> COEFFICIENT_BITS);
+    tone->now = saturated(product - before, highest);
+    tone->before = now;
+}
+
+void evsense_mains_filter(evsense_mains *mains, int32_t *samples, uint32_t count)
+{
+    /* A tone saturates at half of the samples' range. */
+    const int32_t highest_tone = (mains->highest + 1) * (1 << (FRACTION_BITS - 1)) - 1;
+    for (; count != 0u; count--) {
+        const int32_t half = 1 << (FRACTION_BITS - 1); /* so that the shift rounds */
+        const int32_t hum = (mains->hum.now + mains->harmonic.now + half) >> FRACTION_BITS;
+        const int32_t filtered = saturated(*samples - hum, mains->highest);
+        /* A difference over two samples ignores the offset, and has the phase of a notch. */
+        const int32_t error = (filtered - mains->older) * mains->gain;
+        mains->older = mains->last;
+        mains->last = filtered;
+        *samples++ = filtered;
+        advance(&mains->hum, error, mains->limit_shift, highest_tone);
+        if (mains->has_harmonic) {
+            advance(&mains->harmonic, error, mains->limit_shift, highest_tone);
+        }
+    }
+}
