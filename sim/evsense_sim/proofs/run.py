@@ -17,9 +17,11 @@ from evsense_models.summaries import summary
 
 from .claims import Claim, CoreHarness
 from .fan import FanHarness
+from .harness import Harness
 from .lc import LevelCrossingHarness
 from .pas import PasHarness
 from .solver import counterexample, holds
+from .stages import StageClaim, stage_claims
 
 _log = logging.getLogger(__name__)
 
@@ -134,13 +136,15 @@ def prove(
 
 
 def claims_of(core: Core) -> dict[str, Claim]:
-    """A core's claims, by name."""
-    return {claim.name: claim for claim in _harness_type(core).claims(core)}
+    """A core's claims, by name, and then those of its mains filter and its tracker."""
+    claims = [*_harness_type(core).claims(core.bare()), *stage_claims(core)]
+    return {claim.name: claim for claim in claims}
 
 
-def harness_for(core: Core, claim: Claim, text: str) -> CoreHarness[Any]:
-    """The Verilog ``text`` of a core, with a claim stated of it."""
-    harness = _harness_type(core)(core, text)
+def harness_for(core: Core, claim: Claim, text: str) -> Harness:
+    """The Verilog ``text`` of a core or of a part ahead of it, with a claim stated of it."""
+    make = claim.harness if isinstance(claim, StageClaim) else _harness_type(core)
+    harness = make(core, text)
     claim.state(harness)
     return harness
 
@@ -156,19 +160,23 @@ def _harness_type(core: Core) -> type[CoreHarness[Any]]:
 
 def _prove(core: Core, claim: Claim, reset: str, time_limit_s: float) -> Proof:
     core = core.with_settings(threshold=0, **claim.settings)
+    # A core's own claims hold for any samples and thresholds, so also behind a filter or tracker.
+    export, core = (
+        (claim.verilog, core) if isinstance(claim, StageClaim) else (verilog, core.bare())
+    )
     begun = time.monotonic()
 
     def attempt(size: Core) -> Proof:
         proof = Proof(claim.name, claim.statement, "undecided", size, size == core, 0)
         _log.info("proving %s at %s bits", claim.name, proof.widths)
-        text = verilog(size, reset=reset)
+        text = export(size, reset=reset)
         harness = harness_for(size, claim, text)
         verdict = holds(harness, time_limit_s)
         if verdict is False and type(harness) is CoreHarness:
             # A core that sends the current sample never rests with a full counter, but induction
             # starts from any state. This invariant rules that one out, and is itself proved.
             stronger = harness_for(size, claim, text)
-            stronger.invariant(stronger.pending != size.max_delta)
+            stronger.invariant(stronger["pending"] != size.max_delta)
             if (second := holds(stronger, time_limit_s)) is not False:
                 verdict = second
         if verdict is False:
