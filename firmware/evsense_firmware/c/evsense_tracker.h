@@ -4,9 +4,9 @@
  * The threshold holds still for about 0.19 s at a time, so a block is sampled in a few pieces:
  *
  *     while (count != 0u) {
- *         evsense_fan_set_threshold(&fan, evsense_tracker_threshold(&tracker));
+ *         evsense_sampler_set_threshold(&sampler, evsense_tracker_threshold(&tracker));
  *         const uint32_t taken = evsense_tracker_feed(&tracker, samples, count);
- *         evsense_fan_feed(&fan, samples, taken);
+ *         evsense_sampler_feed(&sampler, samples, taken);
  *         samples += taken;
  *         count -= taken;
  *     }
