@@ -44,7 +44,7 @@ bool evsense_mains_init(evsense_mains *mains, uint32_t mains_hz, uint32_t fs_hz,
     /* The gain is the power of two nearest to 40 Hz over the rate. */
     const uint32_t gain_shift = fs_hz < 227u ? 2u : fs_hz < 453u ? 3u : fs_hz < 906u ? 4u : 5u;
     mains->gain = 1 << (FRACTION_BITS - gain_shift);
-    mains->limit_shift = gain_shift == 2u ? 3u : 2u * gain_shift - 3u;
+    mains->limit_shift = gain_shift + 1u;
     return true;
 }
 

@@ -76,10 +76,9 @@ class MainsDesign:
     def limit_shift(self) -> int:
         """A nudge is at most the tone's size shifted right by this.
 
-        At a higher rate there are more nudges a second and each moves the tone further, so the
-        limit falls with the square of the rate.
+        At a higher rate there are more nudges in a second, so each may be smaller.
         """
-        return max(2 * self.gain_shift - 3, 3)
+        return self.gain_shift + 1
 
     @property
     def tone_bits(self) -> int:
