@@ -3,14 +3,26 @@
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from enum import Enum
 from typing import NamedTuple
 
-from evsense_models.signals import Floats
+import numpy as np
+
+from evsense_models.signals import Floats, Ints
 
 from .logic import Truth
 
 FALL, RISE = 0, 1
 """An edge is numbered by the value at which it ends."""
+
+
+class Kind(Enum):
+    """What a cell does. Every kind but a gate stores one bit."""
+
+    GATE = "gate"
+    FLIP_FLOP = "flip-flop"
+    LATCH = "latch"
+    CLOCK_GATE = "clock gate"
 
 
 class Axis(NamedTuple):
@@ -74,14 +86,17 @@ class Energy:
 
 @dataclass(frozen=True, eq=False)
 class Cell:
-    """A gate or a flip-flop.
+    """A gate, a flip-flop, a latch or a clock gate.
 
-    A state is a number whose bit ``k`` is input ``k``. A flip-flop's stored bit lies above them.
+    A state is a number whose bit ``k`` is input ``k``. The stored bit, if any, lies above them.
 
     Attributes:
         outputs: Each output's value in each state.
-        clock: A flip-flop's clock pin.
-        stores: For a flip-flop, the bit that a rising edge stores in each state.
+        clock: The clock pin, or a latch's enable. None for a gate.
+        clock_edge: The edge of that pin which stores a bit, or opens a latch.
+        stores: For a flip-flop, the bit that this edge stores in each state.
+        follows: The stored bit that each state leads to without an edge, as it does through an
+            open latch or an asynchronous reset. None for a gate.
         capacitance_f: Each input's, for a falling and a rising edge.
         setup_s: By pin and edge.
         energies: By pin and edge.
@@ -89,11 +104,14 @@ class Cell:
     """
 
     name: str
+    kind: Kind
     area_um2: float
     inputs: tuple[str, ...]
     outputs: Mapping[str, Truth]
     clock: str | None
+    clock_edge: int
     stores: Truth | None
+    follows: Truth | None
     capacitance_f: Mapping[str, tuple[float, float]]
     arcs: Sequence[Arc]
     setup_s: Mapping[tuple[str, int], LookupTable]
@@ -101,6 +119,22 @@ class Cell:
     leakage_w: Floats
 
     @property
+    def is_register(self) -> bool:
+        """Whether it is a flip-flop or a latch, at which paths start and end."""
+        return self.kind in (Kind.FLIP_FLOP, Kind.LATCH)
+
+    @property
     def states(self) -> int:
         """How many states there are."""
         return len(self.leakage_w)
+
+    def settle(self, before: Ints, after: Ints) -> Ints:
+        """The states ``after``, each with the bit that is stored on coming from ``before``."""
+        if self.clock is None or self.follows is None:
+            return after
+        top, clock = self.states // 2, self.inputs.index(self.clock)
+        if self.stores is not None:
+            edge = ((before ^ after) >> clock & 1 == 1) & (after >> clock & 1 == self.clock_edge)
+            after = np.where(edge, after % top + top * self.stores[before], after)
+        settled: Ints = after % top + top * self.follows[after]
+        return settled

@@ -1,4 +1,4 @@
-"""Static timing from the library's tables, with an ideal clock, ideal inputs and no wires."""
+"""Static timing from the library's tables, with ideal clocks, ideal inputs and no wires."""
 
 import math
 from dataclasses import dataclass
@@ -14,8 +14,8 @@ class Delays:
     Attributes:
         load_f: Each net's load, for a falling and a rising edge.
         slew_s: Each net's slowest transition, likewise.
-        longest_s: The longest path to a register, set-up included, or to an output. None if the
-            library has no delay tables.
+        longest_s: The longest path to an output, or to a register or a clock gate with its
+            set-up. None if the library has no delay tables.
     """
 
     load_f: list[list[float]]
@@ -28,7 +28,7 @@ def analyse_delays(netlist: Netlist) -> Delays:
     load = [[0.0, 0.0] for _ in netlist.net_names]
     slew = [[0.0, 0.0] for _ in netlist.net_names]
     arrival = [[-math.inf, -math.inf] for _ in netlist.net_names]
-    for nets in netlist.inputs.values():
+    for nets in (*netlist.inputs.values(), netlist.clock_nets):
         for net in nets:
             arrival[net] = [0.0, 0.0]
     for instance in netlist.instances:
@@ -39,7 +39,7 @@ def analyse_delays(netlist: Netlist) -> Delays:
     for instance in netlist.instances:
         for arc in instance.cell.arcs:
             source, target = instance.nets.get(arc.source, 0), instance.nets[arc.target]
-            if source < CONSTANTS:
+            if source < CONSTANTS or target in netlist.clock_nets:
                 continue
             edge = arc.target_edge
             point = slew[source][arc.source_edge], load[target][edge]
@@ -49,9 +49,9 @@ def analyse_delays(netlist: Netlist) -> Delays:
                 slew[target][edge] = max(slew[target][edge], arc.slew_s(*point))
 
     ends = [max(arrival[net]) for nets in netlist.outputs.values() for net in nets]
-    for instance in netlist.instances[: netlist.flip_flops]:
+    for instance in netlist.instances:
         cell = instance.cell
-        for pin in cell.inputs:
+        for pin in cell.inputs if cell.clock else ():
             net = instance.nets[pin]
             for edge in (FALL, RISE):
                 setup = cell.setup_s.get((pin, edge))

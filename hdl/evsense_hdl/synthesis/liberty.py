@@ -1,4 +1,4 @@
-"""Read a Liberty library. A cell is interpreted only when a netlist uses it."""
+"""Read one Liberty file. A cell is interpreted only when a netlist uses it."""
 
 import gzip
 import hashlib
@@ -9,7 +9,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,12 +19,19 @@ from evsense_models.quantities import parse_quantity
 from evsense_models.signals import Floats
 from evsense_models.text import decode_text
 
-from .cells import FALL, RISE, Arc, Axis, Cell, Energy, LookupTable
+from .cells import FALL, RISE, Arc, Axis, Cell, Energy, Kind, LookupTable
 from .logic import Truth, truth
 
 _EDGES = {FALL: "fall", RISE: "rise"}
 _SLEWS = ("input_net_transition", "input_transition_time", "related_pin_transition")
 _MAX_STATE_BITS = 10
+# The integrated clock gates for rising-edge registers. The suffix says where a test enable acts.
+_CLOCK_GATES = ("latch_posedge", "latch_posedge_precontrol", "latch_posedge_postcontrol")
+# The attributes that mark a cell as meant for the edge of a power domain or of the chip.
+_SPECIAL_PURPOSES = (
+    "is_isolation_cell", "is_level_shifter", "always_on", "retention_cell", "switch_cell_type",
+    "pad_cell",
+)  # fmt: skip
 _START = re.compile(r"(?:\s+|/\*.*?\*/|//[^\n]*)*+library\s*\(", re.DOTALL)
 _CLOSED = re.compile(r'(?:[^"/]++|"[^"]*+"|/\*.*?\*/|//[^\n]*+|/(?!\*))*+', re.DOTALL)
 
@@ -72,12 +79,22 @@ def _check_syntax(text: str) -> None:
         raise ValueError("it is truncated, or a quotation mark or a comment is not closed")
 
 
-class Library:
+class ClockGatePins(NamedTuple):
+    """The names of an integrated clock gate's pins. Not every gate has a test enable."""
+
+    clock: str
+    enable: str
+    test_enable: str | None
+    gated_clock: str
+
+
+class LibertyFile:
     """A Liberty file.
 
     Attributes:
         path: Where it was read from.
-        text: Its content, unpacked and decoded.
+        data: Its content, unpacked.
+        text: The same, decoded.
         sha256: The hash of the file.
         name: The library's own name, which as a rule tells its corner.
         voltage_v: The supply voltage, if stated.
@@ -87,7 +104,8 @@ class Library:
     def __init__(self, path: Path, data: bytes) -> None:
         self.path = path
         self.sha256 = hashlib.sha256(data).hexdigest()
-        self.text = decode_text(gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data)
+        self.data = gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data
+        self.text = decode_text(self.data)
         _check_syntax(self.text)
         with tempfile.TemporaryFile("w+", encoding="utf-8") as file:
             file.write(self.text)
@@ -115,13 +133,39 @@ class Library:
             for group in top.groups(kind)
         }
         self._cells: dict[str, Cell] = {}
-        if not any(group.group("ff") for group in self._groups.values()):
-            raise ValueError("it has no flip-flop")
         if not any(group.text("area") for group in self._groups.values()):
             raise ValueError("its cells have no area")
 
-    def __contains__(self, name: str) -> bool:
-        return name in self._groups
+    def names(self, kind: Kind | None = None) -> list[str]:
+        """The cells of a kind, or all, from the smallest to the largest."""
+        found = [name for name, group in self._groups.items() if kind in (None, _kind(group))]
+        return sorted(found, key=self.area_um2)
+
+    def area_um2(self, name: str) -> float:
+        """A cell's area, or infinity if it has none that can be read."""
+        try:
+            return self._groups[name].number("area", math.inf)
+        except ValueError:
+            return math.inf
+
+    def is_for_logic(self, name: str) -> bool:
+        """Whether synthesis may choose a cell: it is not marked, and has no special purpose."""
+        group = self._groups[name]
+        marks = [group.text(mark, "false") for mark in ("dont_use", *_SPECIAL_PURPOSES)]
+        marks += [pin.text("isolation_cell_enable_pin", "false") for pin in group.groups("pin")]
+        supplies = [supply.text("pg_type") for supply in group.groups("pg_pin")]
+        return {mark.lower() for mark in marks} == {"false"} and "backup_power" not in supplies
+
+    def clock_gate_pins(self, name: str) -> ClockGatePins:
+        """The pins of a clock gate, by their roles. Raises ValueError if they are not marked."""
+        pins = list(self._groups[name].groups("pin"))
+        clock, enable, test_enable, gated_clock = (
+            next((pin.args[0] for pin in pins if pin.text(f"clock_gate_{role}_pin") == "true"), "")
+            for role in ("clock", "enable", "test", "out")
+        )
+        if not (clock and enable and gated_clock):
+            raise ValueError("its clock, enable and output are not all marked as such")
+        return ClockGatePins(clock, enable, test_enable or None, gated_clock)
 
     def cell(self, name: str) -> Cell:
         """The cell of this name."""
@@ -138,20 +182,29 @@ class Library:
     def _cell(self, name: str, group: _Group) -> Cell:
         pins = {pin: body for body in group.groups("pin") for pin in body.args}
         inputs = tuple(pin for pin, body in pins.items() if body.text("direction") == "input")
-        flop = group.group("ff")
-        bits = len(inputs) + (flop is not None)
+        kind, storage = _kind(group), group.group("ff") or group.group("latch")
+        bits = len(inputs) + (kind is not Kind.GATE)
         if bits > _MAX_STATE_BITS:
             raise ValueError(f"it has more than {_MAX_STATE_BITS} inputs")
         state = np.arange(1 << bits)
         known: dict[str, Truth] = {pin: state >> bit & 1 == 1 for bit, pin in enumerate(inputs)}
         stored = state >> len(inputs) == 1
-        known.update(zip(flop.args if flop else (), (stored, ~stored), strict=False))
+        known.update(zip(storage.args if storage else (), (stored, ~stored), strict=False))
 
         def logic(expression: str) -> Truth:
             return truth(expression, known, len(state))
 
+        clock = stores = follows = None
+        clock_edge = RISE
+        if kind is Kind.CLOCK_GATE:
+            # Libraries describe these in several ways, but the kind of gate says what it does.
+            clock, enable, test_enable, gated_clock = self.clock_gate_pins(name)
+            wanted = logic(f"{enable} + {test_enable or 0}")
+            follows = np.where(logic(clock), stored, wanted)
+            known[gated_clock] = logic(clock) & stored
+            known |= {pin: stored for pin in pins if pins[pin].text("direction") == "internal"}
         outputs = {
-            pin: logic(body.text("function"))
+            pin: known[pin] if pin in known else logic(body.text("function"))
             for pin, body in pins.items()
             if body.text("direction") == "output"
         }
@@ -161,14 +214,16 @@ class Library:
         for supply in group.groups("pg_pin"):  # conditions may name the supplies
             known["".join(supply.args)] = logic("1" if "power" in supply.text("pg_type") else "0")
 
-        clock = stores = None
-        if flop:
-            edge = logic(flop.text("clocked_on"))
-            clock = next((pin for pin in inputs if np.array_equal(known[pin], edge)), None)
-            if clock is None:
-                raise ValueError("it is not clocked by the rising edge of one pin")
-            stores = logic(flop.text("next_state")) | logic(flop.text("preset", "0"))
-            stores &= ~logic(flop.text("clear", "0"))
+        if storage and kind is not Kind.CLOCK_GATE:
+            active = logic(storage.text("clocked_on") or storage.text("enable"))
+            clock, clock_edge = _clock_pin(active, {pin: known[pin] for pin in inputs})
+            preset, clear = (logic(storage.text(force, "0")) for force in ("preset", "clear"))
+            follows = stored
+            if kind is Kind.FLIP_FLOP:
+                stores = (logic(storage.text("next_state")) | preset) & ~clear
+            else:
+                follows = np.where(active, logic(storage.text("data_in")), stored)
+            follows = (follows | preset) & ~clear
 
         def condition(entry: _Group) -> Truth | None:
             return logic(entry.text("when")) if entry.text("when") else None
@@ -186,13 +241,16 @@ class Library:
         leakages = [(condition(entry), entry) for entry in group.groups("leakage_power")]
         return Cell(
             name=name,
+            kind=kind,
             area_um2=group.number("area"),
             inputs=inputs,
             outputs=outputs,
             clock=clock,
+            clock_edge=clock_edge,
             stores=stores,
+            follows=follows,
             capacitance_f={pin: self._capacitance(pins[pin]) for pin in inputs},
-            arcs=[arc for pin in outputs for arc in self._arcs(pin, pins[pin], clock)],
+            arcs=[arc for pin in outputs for arc in self._arcs(pin, pins[pin], clock, clock_edge)],
             setup_s=self._setup({pin: pins[pin] for pin in inputs}),
             energies=dict(energies),
             leakage_w=self._leakage(group, leakages, len(state)),
@@ -224,7 +282,7 @@ class Library:
             if group and self._farad:
                 yield edge, self._table(group, "power_lut_template", self._farad * self._volt**2)
 
-    def _arcs(self, target: str, pin: _Group, clock: str | None) -> Iterator[Arc]:
+    def _arcs(self, target: str, pin: _Group, clock: str | None, clock_edge: int) -> Iterator[Arc]:
         for timing in pin.groups("timing"):
             sense = timing.text("timing_sense")
             for edge, word in _EDGES.items():
@@ -237,7 +295,7 @@ class Library:
                 )
                 for source in timing.text("related_pin").split():
                     if delay and clock in (None, source):  # a reset is no part of the data's path
-                        for source_edge in [RISE] if clock else edges:
+                        for source_edge in [clock_edge] if clock else edges:
                             yield Arc(source, source_edge, target, edge, delay, slew)
 
     def _setup(self, pins: Mapping[str, _Group]) -> dict[tuple[str, int], LookupTable]:
@@ -245,7 +303,7 @@ class Library:
             (name, edge): table
             for name, pin in pins.items()
             for timing in pin.groups("timing")
-            if timing.text("timing_type") == "setup_rising"
+            if timing.text("timing_type") in ("setup_rising", "setup_falling")
             for edge, word in _EDGES.items()
             if (table := self._time(timing, f"{word}_constraint"))
         }
@@ -278,14 +336,31 @@ class Library:
         return LookupTable(axes, values)
 
 
-def read_library(path: str | Path) -> Library:
+def _kind(cell: _Group) -> Kind:
+    if cell.text("clock_gating_integrated_cell") in _CLOCK_GATES:
+        return Kind.CLOCK_GATE
+    if cell.group("ff"):
+        return Kind.FLIP_FLOP
+    return Kind.LATCH if cell.group("latch") else Kind.GATE
+
+
+def _clock_pin(active: Truth, inputs: Mapping[str, Truth]) -> tuple[str, int]:
+    """The input that makes a register's clock active, and the edge with which it does so."""
+    for pin, high in inputs.items():
+        for edge, level in ((RISE, high), (FALL, ~high)):
+            if np.array_equal(level, active):
+                return pin, edge
+    raise ValueError("it is not clocked by one pin")
+
+
+def read_liberty_file(path: str | Path) -> LibertyFile:
     """Read a Liberty file, which may be gzipped."""
     try:
         data = Path(path).read_bytes()
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Name a Liberty (.lib) file") from error
     try:
-        return Library(Path(path), data)
+        return LibertyFile(Path(path), data)
     except (ValueError, RuntimeError, EOFError, OSError, zlib.error) as error:
         cause = " ".join(str(error).split())[:200]
         raise InputError(

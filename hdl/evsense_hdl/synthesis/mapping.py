@@ -8,67 +8,95 @@ from typing import Any
 
 from evsense_models import InputError
 
-from .liberty import Library
+from .cells import Kind
+from .gating_cells import clock_gate_model, gating_wrappers
+from .library import Library
 from .netlist import CONSTANTS, Instance, Netlist, plain_name, port_bits
 from .yosys import YosysError, run_yosys
 
 # ABC's default scripts stall on a multiplier. This one maps for area, in about a second.
 _ABC_SCRIPT = "+strash;dc2;map,-a;topo"
+_PREFIXES = {Kind.GATE: "g", Kind.FLIP_FLOP: "ff", Kind.LATCH: "latch", Kind.CLOCK_GATE: "cg"}
 
 
 def map_to_cells(
     verilog: str, top: str, library: Library, *, dont_use: Sequence[str] = ()
 ) -> Netlist:
-    """Synthesise a design with one clock, ``clk``, for the least area.
+    """Synthesise a design for the least area, with the library's own clock gates and latches.
 
     Args:
         verilog: The design.
         top: Its top module.
         library: The cells.
-        dont_use: Cells to leave out, besides those that the library marks. ``*`` matches any text.
+        dont_use: Cells to leave out, besides those that the library marks or that have a special
+            purpose, such as isolation. ``*`` matches any text.
     """
     for name in (top, *dont_use):
         if not re.fullmatch(r"[\w*?][\w*?.-]*", name, re.ASCII):
             raise InputError(f"{name!r} is not a name of letters, digits, _ and the wildcard *")
-    cells = "-liberty cells.lib" + "".join(f" -dont_use {pattern}" for pattern in dont_use)
+    # Other names cannot stand in a command, and ABC could not use them either.
+    unfit = [name for name in library.unfit_for_logic() if name.isidentifier()]
+    left_out = "".join(f" -dont_use {pattern}" for pattern in (*dont_use, *unfit))
+    gate, latches = gating_wrappers(library, dont_use)
     commands = [
-        "read_verilog design.v",
+        "read_verilog gate.v design.v",
         f"synth -flatten -noabc -top {top}",
-        f"dfflibmap {cells}",
-        f"abc {cells} -script {_ABC_SCRIPT}",
+        "techmap -map latches.v",
+        f"dfflibmap {_liberty_options(library, Kind.FLIP_FLOP)}{left_out}",
+        f"abc {_liberty_options(library, Kind.GATE)}{left_out} -script {_ABC_SCRIPT}",
         "delete t:$scopeinfo",  # what flattening leaves of a submodule
         "opt_clean",
         "write_json netlist.json",
     ]
+    sources = {"design.v": verilog, "gate.v": gate, "latches.v": latches}
 
-    def mapped(liberty: str) -> Netlist:
-        text = run_yosys(commands, {"design.v": verilog, "cells.lib": liberty}, "netlist.json")
+    def mapped(liberty: Mapping[str, str]) -> Netlist:
+        text = run_yosys(commands, {**sources, **liberty}, "netlist.json")
         return _netlist(top, library, json.loads(text)["modules"][top])
 
+    files = _liberty_files(library)
     try:
         try:
-            return mapped(library.text)
+            return mapped(files)
         except YosysError as error:
             if "ABC" not in str(error):
                 raise
             # ABC aborts on delay tables of under three points. Mapping for area needs none.
-            return mapped(re.sub(r"\btiming\s*\(", "unread_timing (", library.text))
+            untimed = re.compile(r"\btiming\s*\(")
+            return mapped({name: untimed.sub("unread_timing (", files[name]) for name in files})
     except YosysError as error:
         raise _unmappable(top, library, str(error)) from error
 
 
 def cell_models(netlist: Netlist) -> str:
     """Verilog models of the cells that a netlist uses, made from their Liberty functions."""
-    commands = ["read_liberty -ignore_miss_func cells.lib", "read_verilog netlist.v"]
-    commands += [f"hierarchy -top {netlist.top}", f"delete {netlist.top}", "opt_clean -purge"]
-    files = {"cells.lib": netlist.library.text, "netlist.v": netlist.verilog()}
-    return run_yosys([*commands, "write_verilog -noattr cells.v"], files, "cells.v")
+    library, files = netlist.library, _liberty_files(netlist.library)
+    # Yosys cannot read the state tables with which libraries describe their clock gates.
+    gates = [name for name in netlist.cell_counts if library.cell(name).kind is Kind.CLOCK_GATE]
+    commands = [f"read_liberty -ignore_miss_func {name}" for name in files]
+    commands += ["read_verilog netlist.v", f"hierarchy -top {netlist.top}"]
+    commands += [f"delete {' '.join([netlist.top, *gates])}", "opt_clean -purge"]
+    commands += ["write_verilog -noattr cells.v"]
+    models = run_yosys(commands, {**files, "netlist.v": netlist.verilog()}, "cells.v")
+    return models + "".join(clock_gate_model(library, name) for name in gates)
+
+
+def _liberty_files(library: Library) -> dict[str, str]:
+    return {f"cells{number}.lib": file.text for number, file in enumerate(library.files)}
+
+
+def _liberty_options(library: Library, kind: Kind) -> str:
+    """The options that name the files with cells of a kind. ABC fails on a file with no gate."""
+    files = zip(_liberty_files(library), library.files, strict=True)
+    return " ".join(f"-liberty {name}" for name, file in files if file.names(kind))
 
 
 def _unmappable(top: str, library: Library, cause: str) -> InputError:
     return InputError(
-        f"{top} cannot be mapped to {library.path}: {cause}. The library needs a buffer, an "
-        "inverter, two-input gates and a rising-edge flip-flop (with a reset, for --reset async)"
+        f"{top} cannot be mapped to {library.label}: {cause}. The library needs a buffer, an "
+        "inverter, two-input gates and a rising-edge flip-flop (with a reset, for --reset async), "
+        "and a latch for --clock-gating if it has no clock gate. If its cells are in several "
+        "files, give --liberty for each"
     )
 
 
@@ -93,9 +121,7 @@ def _netlist(top: str, library: Library, module: Mapping[str, Any]) -> Netlist:
         cell, given = library.cell(entry["type"]), entry["connections"]
         nets = {pin: net((given.get(pin) or ["0"])[0]) for pin in cell.inputs}
         nets |= {pin: net((given.get(pin) or [f"{number}/{pin}"])[0]) for pin in cell.outputs}
-        if cell.clock and [nets[cell.clock]] != inputs.get("clk"):
-            raise _unmappable(top, library, f"{cell.name} is not clocked by clk itself")
-        instances.append(Instance(f"{'ff' if cell.clock else 'g'}{number}", cell, nets))
+        instances.append(Instance(f"{_PREFIXES[cell.kind]}{number}", cell, nets))
 
     names = ["1'b0", "1'b1", *(f"n{number}" for number in range(CONSTANTS, len(numbers)))]
     for name, wire in module["netnames"].items():
@@ -110,11 +136,11 @@ def _netlist(top: str, library: Library, module: Mapping[str, Any]) -> Netlist:
 
 
 def _in_order(instances: list[Instance]) -> list[Instance]:
-    gates = [instance for instance in instances if not instance.cell.clock]
+    gates = [instance for instance in instances if not instance.cell.is_register]
     drivers = {gate.nets[pin]: at for at, gate in enumerate(gates) for pin in gate.cell.outputs}
     before = {
         at: [drivers[gate.nets[pin]] for pin in gate.cell.inputs if gate.nets[pin] in drivers]
         for at, gate in enumerate(gates)
     }
     ordered = [gates[at] for at in TopologicalSorter(before).static_order()]
-    return [instance for instance in instances if instance.cell.clock] + ordered
+    return [instance for instance in instances if instance.cell.is_register] + ordered

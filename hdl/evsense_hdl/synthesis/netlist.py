@@ -4,9 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
-from .cells import Cell
-from .liberty import Library
+from .cells import Cell, Kind
+from .library import Library
 
 CONSTANTS = 2
 """Nets 0 and 1 hold those values."""
@@ -30,7 +31,7 @@ class Netlist:
         library: The library of its cells.
         inputs: Each input port's nets, from the lowest bit.
         outputs: Likewise.
-        instances: The flip-flops, and then each gate after all that drive it.
+        instances: The flip-flops and latches, and then each other cell after all that drive it.
         net_names: By net. A net on a port has that port's name.
     """
 
@@ -46,15 +47,35 @@ class Netlist:
         """The sum of the cells' areas, which libraries give in µm² by convention."""
         return sum(instance.cell.area_um2 for instance in self.instances)
 
+    def count(self, kind: Kind) -> int:
+        """How many instances are of a kind."""
+        return sum(instance.cell.kind is kind for instance in self.instances)
+
     @property
     def flip_flops(self) -> int:
         """How many instances are flip-flops."""
-        return sum(instance.cell.clock is not None for instance in self.instances)
+        return self.count(Kind.FLIP_FLOP)
 
     @property
     def flip_flop_area_um2(self) -> float:
         """The flip-flops' part of the area."""
-        return sum(instance.cell.area_um2 for instance in self.instances[: self.flip_flops])
+        cells = (instance.cell for instance in self.instances)
+        return sum(cell.area_um2 for cell in cells if cell.kind is Kind.FLIP_FLOP)
+
+    @cached_property
+    def clock_nets(self) -> frozenset[int]:
+        """The nets on clock pins, and those from which buffers and inverters derive them."""
+        nets = {item.nets[item.cell.clock] for item in self.instances if item.cell.clock}
+        for item in reversed(self.instances):
+            cell = item.cell
+            if len(cell.inputs) == 1 and any(item.nets[pin] in nets for pin in cell.outputs):
+                nets.add(item.nets[cell.inputs[0]])
+        return frozenset(net for net in nets if net >= CONSTANTS)
+
+    @property
+    def clocks(self) -> list[str]:
+        """The input ports that are clocks."""
+        return [name for name, nets in self.inputs.items() if self.clock_nets.issuperset(nets)]
 
     @property
     def cell_counts(self) -> dict[str, int]:
@@ -76,10 +97,8 @@ class Netlist:
         inner = range(CONSTANTS, len(self.net_names))
         lines += [f"  wire {self.net_names[net]};" for net in inner if net not in on_ports]
         for instance in self.instances:
-            pins = (
-                f".{_escaped(pin)}({self.net_names[net]})" for pin, net in instance.nets.items()
-            )
-            lines.append(f"  {_escaped(instance.cell.name)} {instance.name} ({', '.join(pins)});")
+            pins = (f".{escaped(pin)}({self.net_names[net]})" for pin, net in instance.nets.items())
+            lines.append(f"  {escaped(instance.cell.name)} {instance.name} ({', '.join(pins)});")
         for name, net in port_bits(self.outputs).items():
             if self.net_names[net] != name:
                 lines.append(f"  assign {name} = {self.net_names[net]};")
@@ -100,5 +119,6 @@ def plain_name(text: str) -> str:
     return re.sub(r"\W+", "_", text, flags=re.ASCII)
 
 
-def _escaped(name: str) -> str:
+def escaped(name: str) -> str:
+    """A name as a Verilog identifier."""
     return name if re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII) else f"\\{name} "

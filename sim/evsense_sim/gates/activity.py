@@ -36,7 +36,7 @@ def uniform_activity(netlist: Netlist, toggles_per_clock: float) -> Activity:
     toggles = np.full(len(netlist.net_names), toggles_per_clock)
     high = np.full(len(netlist.net_names), 0.5)
     toggles[:CONSTANTS], high[:CONSTANTS] = 0, (0, 1)
-    toggles[netlist.inputs["clk"]] = 2
+    toggles[list(netlist.clock_nets)] = 2
     dwell, steps = zip(*map(_any_step, netlist.instances), strict=True)
     return Activity(1, toggles, high, dwell, steps)
 
@@ -48,13 +48,10 @@ def _any_step(instance: Instance) -> tuple[Floats, dict[tuple[int, int], int]]:
         if (net := instance.nets[pin]) < CONSTANTS:
             states = states[states >> bit & 1 == net]
         else:
-            free.append((1 << bit, pin))
-    stored = 1 << len(cell.inputs)
-    steps = {}
-    for state in states.tolist():
-        for mask, pin in free:
-            after = state ^ mask
-            if cell.stores is not None and pin == cell.clock and after & mask:
-                after = after & ~stored | stored * int(cell.stores[state])
-            steps[state, after] = 1
+            free.append(1 << bit)
+    steps = {
+        (state, int(after)): 1
+        for mask in free
+        for state, after in zip(states.tolist(), cell.settle(states, states ^ mask), strict=True)
+    }
     return np.bincount(states, minlength=cell.states) / len(states), steps

@@ -21,7 +21,7 @@ class Consumption:
         leakage_w: Each cell's, weighted by the time in each state.
         internal_j: Spent inside the cells, but for the clock's edges.
         switching_j: Spent on charging the cells' input pins, but for the clock's.
-        clock_pin_j: Spent on and behind the flip-flops' clock pins, whatever the data does.
+        clock_pin_j: Spent on and behind the registers' clock pins, and in the clock gates.
     """
 
     leakage_w: float | None
@@ -46,7 +46,7 @@ def consumption(netlist: Netlist, delays: Delays, activity: Activity) -> Consump
         leakage_w += float(dwell @ instance.cell.leakage_w)
         for pin, joules in _per_toggle(instance, steps, delays).items():
             spent_j = joules * float(activity.toggles[instance.nets[pin]])
-            if pin == instance.cell.clock:
+            if instance.nets[pin] in netlist.clock_nets:
                 clock_pin_j += spent_j
             else:
                 internal_j += spent_j
@@ -59,7 +59,7 @@ def consumption(netlist: Netlist, delays: Delays, activity: Activity) -> Consump
         sum(load_f) / 2 * voltage_v**2 * toggles / 2
         for load_f, toggles in zip(delays.load_f, activity.toggles.tolist(), strict=True)
     ]
-    clock_j = charging_j[netlist.inputs["clk"][0]]
+    clock_j = sum(charging_j[net] for net in sorted(netlist.clock_nets))
     return Consumption(
         leakage_w or None, internal_j, sum(charging_j) - clock_j, clock_pin_j + clock_j
     )
@@ -103,7 +103,7 @@ def _charges(cell: Cell, before: int, after: int) -> list[tuple[str, int, list[_
             continue
         # Without delays, the order of inputs that move together is unknown. Those that matter
         # share the toggle: the ones without which the output would not have its new value.
-        causes = [cell.clock] if cell.clock else [
+        causes = [cell.clock] if cell.clock in moved else [
             cause for cause in moved if truth[after ^ 1 << cell.inputs.index(cause)] != truth[after]
         ] or list(moved)  # fmt: skip
         edge = int(truth[after])
