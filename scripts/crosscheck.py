@@ -22,12 +22,11 @@ from evsense.flows.synthesis.signoff import constraints
 from evsense_firmware.power_reports.tables import read_tables
 from evsense_hdl.synthesis import Netlist
 from evsense_hdl.synthesis.delay import analyse_delays
+from evsense_hdl.synthesis.fallbacks import fallback_spans
 from evsense_models import EvsenseError, MissingToolError
 from evsense_sim.gates import consumption, uniform_activity
 
 _CLOCK_HZ = 1e6
-_NESTED = r"(?:[^{}]|\{[^{}]*\})*"
-_INTERNAL_POWER = re.compile(rf"internal_power\s*\(\s*\)\s*\{{{_NESTED}\}}")
 
 
 @dataclass(frozen=True)
@@ -43,12 +42,16 @@ def compare_with_opensta(
     netlist: Netlist, toggles_per_clock: float, *, like_for_like: bool
 ) -> Agreement:
     """Run both analyses. ``like_for_like`` takes away the differences that are listed above."""
-    liberty = netlist.library.text
+    (file,) = netlist.library.files
+    liberty = file.text
     delays = analyse_delays(netlist)
     if like_for_like:
+        data = bytearray(file.data)
+        for start, stop in reversed(list(fallback_spans(file.data, netlist.cell_counts))):
+            del data[start:stop]
+        liberty = data.decode()
         liberty = re.sub(r"default_wire_load(_selection)?\s*:[^;]*;", "", liberty)
         liberty = re.sub(r"\w+_capacitance_range\s*\([^)]*\)\s*;", "", liberty)
-        liberty = "".join(map(_without_fallbacks, re.split(r"(?=\bpin\s*\()", liberty)))
         ports = {net for nets in netlist.inputs.values() for net in nets}
         loads = [[0.0, 0.0] if net in ports else load for net, load in enumerate(delays.load_f)]
         delays = replace(delays, load_f=loads)
@@ -68,19 +71,6 @@ def compare_with_opensta(
         delay=delays.longest_s / (1 / _CLOCK_HZ - float(slack[1]) * netlist.library.time_unit_s),
         leakage=ours.leakage_w / leakage_w,
         dynamic=ours.dynamic_j * _CLOCK_HZ / (internal_w + switching_w),
-    )
-
-
-def _without_fallbacks(pin: str) -> str:
-    """A pin's text without the energies that hold for any state, where its states have theirs."""
-
-    def cause(entry: str) -> list[str]:
-        return re.findall(r'related_pin\s*:\s*"?(\w+)', entry)
-
-    conditional = [cause(entry) for entry in _INTERNAL_POWER.findall(pin) if "when" in entry]
-    return _INTERNAL_POWER.sub(
-        lambda entry: "" if "when" not in entry[0] and cause(entry[0]) in conditional else entry[0],
-        pin,
     )
 
 

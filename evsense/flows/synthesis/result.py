@@ -14,29 +14,36 @@ from evsense_models.summaries import summary, with_prefix
 
 @dataclass(frozen=True, kw_only=True)
 class SynthesisResult:
-    """A core's figures in one library. None is a figure for which the library has no data.
+    """A design's figures in one library. None is a figure for which the library has no data.
 
     Attributes:
         path: The saved result, which ``read_power_report`` takes; None if nothing was written.
         design: The top module.
         sampler: The core's name.
         settings: Its parameters.
+        peripheral: The parameters of the peripheral around it; None for a bare core.
+        clock_gating: Whether the design has clock gates.
         reset: ``"sync"`` or ``"async"``.
         library: The library's own name.
-        library_sha256: The hash of its file.
+        library_sha256: The hash of its file or, for several, of their sorted hashes.
         voltage_v: Its supply.
         cells: All instances, flip-flops included.
+        latches, clock_gates: How many of the instances are those.
         cell_counts: The instances of each cell.
         delay_s: The longest path, set-up included.
         recording: What was simulated.
         samples: How much of it.
         events: The events, each of which equalled the golden model's.
-        toggles_per_clock: The mean over the nets, without the clock's.
-        clock_hz: The clock for ``dynamic_w``, with samples back to back.
+        toggles_per_clock: The mean over the nets, without the clocks.
+        clocks_per_sample: The fewest clocks from one sample to the next.
+        clock_hz: The clock for ``dynamic_w``.
+        sample_rate_hz: A peripheral's sampling rate. None for a core, whose samples follow each
+            other back to back.
         internal_energy_per_sample_j: Inside the cells, but for the clock's edges.
         switching_energy_per_sample_j: On the cells' input pins, but for the clock's.
-        clock_pin_energy_per_sample_j: On and behind the flip-flops' clock pins.
+        clock_pin_energy_per_sample_j: On and behind the clock pins, and in the clock gates.
         energy_per_sample_j: The sum of those three, over all clocks of a sample.
+        idle_energy_per_clock_j: A peripheral's dynamic energy in a clock between two samples.
         notes: What the figures leave out.
         sha256: The checksums of the files beside the saved result, by name.
     """
@@ -45,6 +52,8 @@ class SynthesisResult:
     design: str
     sampler: str
     settings: Mapping[str, Setting]
+    peripheral: Mapping[str, Any] | None = None
+    clock_gating: bool = False
     reset: str
     library: str
     library_sha256: str
@@ -53,6 +62,8 @@ class SynthesisResult:
     flip_flop_area_um2: float
     cells: int
     flip_flops: int
+    latches: int = 0
+    clock_gates: int = 0
     cell_counts: Mapping[str, int]
     delay_s: float | None
     recording: str
@@ -61,11 +72,13 @@ class SynthesisResult:
     clocks_per_sample: int
     toggles_per_clock: float
     clock_hz: float
+    sample_rate_hz: float | None = None
     leakage_w: float | None
     internal_energy_per_sample_j: float | None
     switching_energy_per_sample_j: float | None
     clock_pin_energy_per_sample_j: float | None
     energy_per_sample_j: float | None
+    idle_energy_per_clock_j: float | None = None
     notes: tuple[str, ...]
     sha256: Mapping[str, str] = field(default_factory=dict, repr=False, compare=False)
 
@@ -74,7 +87,8 @@ class SynthesisResult:
         """Dynamic power at ``clock_hz``."""
         if self.energy_per_sample_j is None:
             return None
-        return self.energy_per_sample_j * self.clock_hz / self.clocks_per_sample
+        rate_hz = self.sample_rate_hz or self.clock_hz / self.clocks_per_sample
+        return self.energy_per_sample_j * rate_hz
 
     @property
     def total_w(self) -> float | None:

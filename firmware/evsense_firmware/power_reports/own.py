@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from .sections import Power, ReportError, Section
+from .stamp import known_facts
 
 RESULT_FILE = "synthesis.json"
 FORMAT = "evsense-synthesis"
@@ -32,6 +33,10 @@ def read_own(document: Any) -> Iterator[Section]:
             raise ReportError(f"{key} is missing or not a figure. Run evsense synth again")
         return _number(value)
 
+    facts, peripheral = known_facts(document), document.get("peripheral")
+    if isinstance(peripheral, dict):
+        facts |= known_facts(peripheral)
+        facts["idle_energy_per_clock_j"] = figure("idle_energy_per_clock_j")
     notes = document.get("notes")
     yield Section(
         tool="evsense synth",
@@ -40,6 +45,7 @@ def read_own(document: Any) -> Iterator[Section]:
         corner=str(document.get("library") or "") or None,
         clock_hz=figure("clock_hz") or None,
         energy_per_sample_j=figure("energy_per_sample_j"),
+        facts=facts,
         notes=[str(note) for note in notes] if isinstance(notes, list) else [],
     )
 

@@ -6,13 +6,14 @@ import json
 import re
 import unicodedata
 import zlib
-from collections.abc import Iterable, Iterator
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 from evsense_models import InputError
 from evsense_models.arguments import checked
+from evsense_models.events import Setting
 from evsense_models.plotting import Axes, Plot, plot_bars, scaled
 from evsense_models.summaries import summary, with_prefix
 from evsense_models.text import decode_text
@@ -23,13 +24,12 @@ from .opensta import read_opensta, read_opensta_json
 from .own import RESULT_FILE, read_own
 from .quartus import read_quartus
 from .sections import NUMBER, Power, ReportError, Section, find
+from .stamp import read_stamp
 from .synopsys import read_synopsys
 from .vivado import read_vivado
 
 MAX_BYTES = 256 << 20
 MAX_LINE = 2000
-CLOCK_MARK = "evsense clock_hz"
-"""Starts the line with which our sign-off scripts state their clock in a tool's report."""
 
 _TEXT_LAYOUTS = (
     read_vivado, read_synopsys, read_innovus, read_genus, read_legacy_genus, read_opensta,
@@ -63,6 +63,13 @@ class PowerReport:
         clock_hz: The clock at which the dynamic power holds.
         energy_per_sample_j: Dynamic energy over all clocks of a sample, from ``evsense synth``.
         notes: What a user of the figures should know, the report's own warnings included.
+        sampler, settings: The core and its parameters. Only ``evsense synth`` and the reports of
+            its sign-off scripts state these and the fields below.
+        clocks_per_sample: The fewest clocks from one sample to the next.
+        clock_gating: Whether the design has clock gates.
+        bus, fifo_depth, channels: Those of a peripheral. They are None for a bare core.
+        sample_rate_hz: The rate at which a peripheral took samples. A core takes them back to back.
+        idle_energy_per_clock_j: A peripheral's dynamic energy in a clock between two samples.
     """
 
     path: Path
@@ -76,6 +83,15 @@ class PowerReport:
     clock_hz: float | None = None
     energy_per_sample_j: float | None = None
     notes: tuple[str, ...] = ()
+    sampler: str | None = None
+    settings: Mapping[str, Setting] | None = field(default=None, hash=False)
+    clocks_per_sample: int | None = None
+    clock_gating: bool | None = None
+    bus: str | None = None
+    fifo_depth: int | None = None
+    channels: int | None = None
+    sample_rate_hz: float | None = None
+    idle_energy_per_clock_j: float | None = None
 
     def to_json(self) -> dict[str, Any]:
         """The fields as plain values."""
@@ -262,17 +278,19 @@ def _report(path: Path, text: str, sections: list[Section], wanted: str | None) 
         )
     if power == Power(0, 0, 0):
         notes.append("every figure is zero: check that the tool found the design's library")
-    marked = float(find(rf"^{CLOCK_MARK} ({NUMBER})\s", text) or 0)
+    facts = read_stamp(text) | section.facts
+    design, clock_hz = facts.pop("design", None), facts.pop("clock_hz", 0)
     return PowerReport(
         path=path,
         tool=section.tool,
-        design=section.design,
+        design=section.design or design,
         corner=section.corner,
         instance=instance,
-        clock_hz=section.clock_hz or (marked if 0 < marked < 1e15 else None),
+        clock_hz=section.clock_hz or float(clock_hz) or None,
         energy_per_sample_j=section.energy_per_sample_j,
         notes=tuple(dict.fromkeys(notes)),
         **figures,
+        **facts,
     )
 
 

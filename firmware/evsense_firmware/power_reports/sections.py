@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, field
+from typing import Any
 
 from evsense_models.quantities import unit_factor
 
@@ -38,6 +39,7 @@ class Section:
         power: The whole design's, or None if only some instances are listed.
         instances: By path, with ``/`` between the levels.
         total_has_more: What the total includes besides dynamic and leakage power, if anything.
+        facts: What it says of the design, under the names of ``PowerReport``'s fields.
     """
 
     tool: str
@@ -48,6 +50,7 @@ class Section:
     clock_hz: float | None = None
     energy_per_sample_j: float | None = None
     total_has_more: str | None = None
+    facts: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
 

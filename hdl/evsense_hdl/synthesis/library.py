@@ -25,6 +25,8 @@ class Library:
     """
 
     def __init__(self, files: Sequence[LibertyFile]) -> None:
+        if not files:
+            raise InputError("no Liberty file was given")
         self.files = tuple({file.sha256: file for file in files}.values())
         self.label = " + ".join(str(file.path) for file in self.files)
         self.name = " + ".join(file.name for file in self.files)
@@ -78,6 +80,4 @@ class Library:
 def read_library(path: str | Path | Sequence[str | Path]) -> Library:
     """Read a library from a Liberty file, which may be gzipped, or from several."""
     paths = [path] if isinstance(path, str | os.PathLike) else path
-    if not paths:
-        raise InputError("no Liberty file was given")
     return Library([read_liberty_file(each) for each in paths])
