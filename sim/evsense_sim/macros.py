@@ -6,7 +6,7 @@ from pathlib import Path
 from evsense_models.samplers import Core
 
 
-def bench_verilog(path: Path, core: Core, top: str, **more: int) -> str:
+def bench_verilog(path: Path, core: Core, top: str, **more: int | str) -> str:
     """A bench with its macros filled in. Defining them could clash with a user's own."""
     macros = {
         "CORE": top,

@@ -1,13 +1,16 @@
-"""``evsense cosim``: check RTL against the golden model with cocotb."""
+"""``evsense cosim``: check the RTL of a core or a peripheral against the golden model."""
 
 import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from evsense_models import InputError
+from evsense_models.samplers import Core
 
 from ...files.leftovers import mention_leftover
 from ...files.outputs import write_text
+from ...flags.clock import parse_clock
+from ...flags.peripheral import add_peripheral_options, peripheral_of
 from ...flags.recording import add_recording_options, read_options
 from ...flags.sampler import add_sampler_options, sampler_choice
 from ...outcome import Outcome, columns
@@ -53,6 +56,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--reset", default="sync", metavar="STYLE", help="sync (the default) or async"
     )
+    group.add_argument(
+        "--clock", metavar="FREQ", help="a peripheral's sampling clock (default: 32.768kHz)"
+    )
     random = group.add_mutually_exclusive_group()
     random.add_argument("--seed", type=int, default=0, help="of the random scenarios (default: 0)")
     random.add_argument("--no-random", action="store_true", help="play only the recording")
@@ -74,11 +80,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="how long the simulator's clock may stand still (default: 30)",
     )
     add_sampler_options(parser)
+    add_peripheral_options(parser)
     add_recording_options(parser)
 
 
 def execute(args: argparse.Namespace) -> Outcome:
     from evsense_sim import cosimulate
+    from evsense_sim.comparison import core_of
 
     writable = can_keep_waveforms(args.output, _DEFAULT_OUTPUT)
     choice, signal, inputs = sampler_choice(args), None, list(args.rtl)
@@ -90,8 +98,11 @@ def execute(args: argparse.Namespace) -> Outcome:
         recording = open_recording(args.recording, read_options(args))
         sampler, signal = choice.resolve(recording), choice.acquire(recording)
         inputs += recording.paths
+    if args.bus and not isinstance(sampler, Core):
+        raise InputError(f"a peripheral holds a core such as pas, and {sampler.name} is none")
+    peripheral = peripheral_of(args, core_of(sampler, signal))
     result = cosimulate(
-        sampler,
+        peripheral or sampler,
         signal,
         rtl=args.rtl,
         top=args.top,
@@ -101,8 +112,10 @@ def execute(args: argparse.Namespace) -> Outcome:
         other_widths=args.other_widths,
         coverage=args.coverage,
         timeout_s=args.timeout,
+        clock_gating=args.clock_gating,
+        clock_hz=parse_clock(args.clock),
     )
-    design = str(args.rtl[0]) if args.rtl else sampler.name
+    design = str(args.rtl[0]) if args.rtl else peripheral.top if peripheral else sampler.name
     paragraphs = [f"{design} in {result.simulator}, against the golden model", _scenarios(result)]
     if result.coverage:
         paragraphs.append(_coverage(result.coverage))
@@ -117,7 +130,7 @@ def execute(args: argparse.Namespace) -> Outcome:
         paragraphs[-1] += f" The waveform is in {waveform}"
     elif writable:
         mention_leftover(args.output / "cosim.vcd")
-    data = {"sampler": sampler.name, **result.to_json(), "waveform": waveform}
+    data = {"sampler": sampler.name, "bus": args.bus, **result.to_json(), "waveform": waveform}
     return Outcome("\n\n".join(paragraphs), data, result.passed)
 
 

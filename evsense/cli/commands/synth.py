@@ -1,4 +1,4 @@
-"""``evsense synth``: a core's area, delay and power in a cell library, or its fit on an FPGA."""
+"""``evsense synth``: a design's area, delay and power in a cell library, or its fit on an FPGA."""
 
 import argparse
 from dataclasses import asdict
@@ -6,28 +6,34 @@ from pathlib import Path
 from typing import Any
 
 from evsense_firmware.power_reports.own import RESULT_FILE
-from evsense_hdl import verilog
-from evsense_hdl.export import RESETS, top_name
+from evsense_hdl.export import RESETS
+from evsense_hdl.peripheral import Peripheral
 from evsense_hdl.synthesis import Ice40Fit, fit_ice40
-from evsense_models import InputError
-from evsense_models.quantities import format_quantity, parse_quantity, split_quantity
+from evsense_models import InputError, Source, synthetic_ecg
+from evsense_models.quantities import format_quantity, parse_quantity
+from evsense_models.samplers import Core
 
+from ...choice import SamplerChoice
 from ...files.leftovers import mention_leftover
 from ...files.outputs import check_output_folder, json_text, write_text
+from ...flags.clock import parse_clock
+from ...flags.peripheral import add_peripheral_options, peripheral_of
 from ...flags.recording import add_recording_options, read_options
 from ...flags.sampler import add_sampler_options, sampler_choice
 from ...flows.synthesis import SynthesisResult, synthesise
+from ...flows.synthesis.flow import design_verilog
 from ...flows.synthesis.libraries import LIBRARIES
 from ...outcome import Outcome, columns
 from ...progress import log
 from ...recordings import open_recording
 
-_CLEARLY_HZ = 10_000  # a bare 100 may well mean MHz
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--liberty", metavar="FILE", help=f"a Liberty library, or {', '.join(LIBRARIES)}"
+        "--liberty",
+        action="append",
+        metavar="FILE",
+        help=f"a Liberty library, or {', '.join(LIBRARIES)}; repeat it for a library in several files",
     )
     parser.add_argument(
         "--ice40", action="store_true", help="place and route on an iCE40 (the fpga extra)"
@@ -45,12 +51,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--duration",
         metavar="SECONDS",
-        help="how much of it (default: what fits in a million clocks)",
+        help="how much of it (default: what fits in a million clocks or fewer)",
     )
     parser.add_argument(
         "--clock",
         metavar="FREQ",
-        help="for the SDC, the SAIF and dynamic power (default: the slowest that keeps up)",
+        help="for the SDC, the SAIF and dynamic power (default: for a core the slowest that keeps "
+        "up, and for a peripheral 32.768kHz)",
     )
     parser.add_argument(
         "--reset", choices=RESETS, default="sync", help="the active-low reset (default: sync)"
@@ -63,6 +70,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="leave a cell out; * matches any text; may be repeated",
     )
     add_sampler_options(parser, default=None, hardware=True)
+    add_peripheral_options(parser)
     add_recording_options(parser)
 
 
@@ -73,30 +81,32 @@ def execute(args: argparse.Namespace) -> Outcome:
         )
     if args.output:
         check_output_folder(args.output, ["ice40.json"] if args.ice40 else [])
-    clock_hz = None if args.clock is None else _clock_hz(args.clock)
+    clock_hz = parse_clock(args.clock)
     duration_s = None if args.duration is None else parse_quantity(args.duration, "s", bare=True)
     choice = sampler_choice(args)
     signal = None if args.recording is None else open_recording(args.recording, read_options(args))
     rows: list[tuple[str, str]] = []
     data: dict[str, Any] = {}
     if args.liberty is not None:
+        design = _design(args, choice, signal or synthetic_ecg().signal)
         result = synthesise(
-            choice,
+            design,
             args.liberty,
-            signal,
+            choice.acquire(signal or synthetic_ecg().signal),
             args.output,
             reset=args.reset,
             clock_hz=clock_hz,
             duration_s=duration_s,
             dont_use=args.dont_use,
+            clock_gating=args.clock_gating,
         )
         for note in result.notes:
             log.warning(note)
         rows, data = _cell_rows(result), result.to_json()
     if args.ice40:
-        core = choice.tuned([signal]).build_core(signal.info) if signal else choice.build_core()
-        log.info("placing and routing %s", top_name(core))
-        fit = fit_ice40(verilog(core, reset=args.reset), top_name(core))
+        top, rtl = design_verilog(_design(args, choice, signal), args.reset, args.clock_gating)
+        log.info("placing and routing %s", top)
+        fit = fit_ice40(rtl, top)
         rows += _fpga_rows(fit)
         data["ice40"] = asdict(fit)
         if args.output:
@@ -113,11 +123,16 @@ def execute(args: argparse.Namespace) -> Outcome:
     return Outcome(columns(rows, left=2), data)
 
 
-def _clock_hz(text: str) -> float:
-    try:
-        return parse_quantity(text, "Hz", bare=split_quantity(text)[0] >= _CLEARLY_HZ)
-    except InputError as error:
-        raise InputError(f"--clock: {error}, as in 32.768kHz") from error
+def _design(
+    args: argparse.Namespace, choice: SamplerChoice, signal: Source | None
+) -> Peripheral | Core:
+    """The core with its threshold fitted to the signal, in a peripheral if there is a bus."""
+    if signal is None:
+        core = choice.build_core()
+    else:
+        source = choice.acquire(signal)
+        core = choice.tuned([source]).build_core(source.info)
+    return peripheral_of(args, core) or core
 
 
 def _cell_rows(result: SynthesisResult) -> list[tuple[str, str]]:
@@ -125,10 +140,16 @@ def _cell_rows(result: SynthesisResult) -> list[tuple[str, str]]:
         return "not in the library" if value is None else format_quantity(value, unit)
 
     clocks = "1 clock" if result.clocks_per_sample == 1 else f"{result.clocks_per_sample} clocks"
+    if result.sample_rate_hz:
+        clocks = f"{result.clock_hz / result.sample_rate_hz:,.1f} clocks"
+    kinds = f"{result.flip_flops:,} are flip-flops"
+    if result.latches or result.clock_gates:
+        kinds += f", {result.latches:,} latches and {result.clock_gates:,} clock gates"
+    idle = result.idle_energy_per_clock_j
     return [
         ("design", f"{result.design} in {result.library}"),
         ("area", f"{result.area_um2:,.0f} µm²"),
-        ("cells", f"{result.cells:,}, of which {result.flip_flops} are flip-flops"),
+        ("cells", f"{result.cells:,}, of which {kinds}"),
         ("delay", shown(result.delay_s, "s")),
         ("simulated", f"{result.samples:,} samples of {result.recording}, {clocks} each"),
         ("events", f"{result.events:,}, all equal to the golden model's"),
@@ -137,6 +158,8 @@ def _cell_rows(result: SynthesisResult) -> list[tuple[str, str]]:
         ("  internal", shown(result.internal_energy_per_sample_j, "J")),
         ("  switching", shown(result.switching_energy_per_sample_j, "J")),
         ("  clock pins", shown(result.clock_pin_energy_per_sample_j, "J")),
+        *([("energy per idle clock", shown(idle, "J"))] if idle else []),
+        ("dynamic power", shown(result.dynamic_w, "W")),
         (f"power at {format_quantity(result.clock_hz, 'Hz', 5)}", shown(result.total_w, "W")),
     ]
 

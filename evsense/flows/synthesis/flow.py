@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from evsense_firmware.power_reports.own import FORMAT, RESULT_FILE
 from evsense_hdl import timing, verilog
 from evsense_hdl.export import top_name
 from evsense_hdl.peripheral import Peripheral, peripheral_verilog
+from evsense_hdl.peripheral.files import reset_of
 from evsense_hdl.synthesis import Netlist, map_to_cells
 from evsense_hdl.synthesis.cells import Kind
 from evsense_hdl.synthesis.delay import analyse_delays
@@ -125,9 +125,9 @@ def synthesise(
         design=netlist.top,
         sampler=core.name,
         settings=settings_of(core),
-        peripheral=peripheral and _options(peripheral),
+        peripheral=peripheral.settings() if peripheral else None,
         clock_gating=clock_gating,
-        reset="async" if peripheral and peripheral.has_two_clocks else reset,
+        reset=reset_of(peripheral, reset) if peripheral else reset,
         library=library.name,
         library_sha256=library.sha256,
         voltage_v=library.voltage_v,
@@ -168,11 +168,6 @@ def design_verilog(design: Peripheral | Core, reset: str, clock_gating: bool) ->
     return top_name(design), verilog(design, reset=reset, clock_gating=clock_gating)
 
 
-def _options(peripheral: Peripheral) -> dict[str, Any]:
-    names = [field.name for field in fields(peripheral) if field.name != "core"]
-    return {name: getattr(peripheral, name) for name in names}
-
-
 def _stretch(source: Source, netlist: Netlist, period: float, duration_s: float | None) -> Signal:
     """The part of the recording to simulate, given the clocks that each sample lasts."""
     info = source.info
@@ -199,7 +194,9 @@ def _notes(result: SynthesisResult, fs_hz: float) -> tuple[str, ...]:
     if result.peripheral:
         notes.append("they leave out the pads, and a bus clock that runs between accesses")
     if result.clock_gating and not result.clock_gates:
-        notes.append("the library has no clock gate for rising edges, so each is built from a latch")
+        notes.append(
+            "the library has no clock gate for rising edges, so each is built from a latch"
+        )
     figures = {
         "delay tables": result.delay_s,
         "leakage with a unit": result.leakage_w,

@@ -112,7 +112,9 @@ def scripts(netlist: Netlist, activity: Activity, result: SynthesisResult) -> di
     """A script for each tool, by its file's name. Each states the design and its clock."""
     top, files = netlist.top, netlist.library.files
     liberty = [file.path.resolve() for file in files]
-    compiled = [path.with_name(path.name.removesuffix(".gz")).with_suffix(".db") for path in liberty]
+    compiled = [
+        path.with_name(path.name.removesuffix(".gz")).with_suffix(".db") for path in liberty
+    ]
     facts = stamp_lines({**result.to_json(), **(result.peripheral or {})})
     doubts = "It also charges a rise and a fall for each toggle"
     doubts += ", and takes gated clocks as running." if result.clock_gating else "."

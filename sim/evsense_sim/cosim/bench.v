@@ -37,7 +37,7 @@ module evsense_bench (
   wire [`THRESHOLD_BITS-1:0] threshold = scramble && !accept ? garbage : wanted;
 
   `CORE dut (
-      .clk(clk), .rst_n(rst_n), .threshold(threshold),
+      .clk(clk), .rst_n(rst_n), .threshold(threshold), `TEST_ENABLE
       .in_valid(in_valid), .in_ready(in_ready), .in_sample(in_sample), .in_flush(in_flush),
       .out_valid(out_valid), .out_ready(out_ready), .out_sample(out_sample), .out_delta(out_delta)
   );

@@ -7,8 +7,12 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from evsense_hdl.gating import GATE_MODULE
+
 COVERAGE_OPTIONS = ("--coverage-line", "--coverage-toggle", "--coverage-underscore")
 _LITERAL = r"(\d+)'[bdh][\da-f]+"
+_OF_CLOCK_GATES = re.compile(r"\w+\.(test_enable|(\w+_)?load)")
+_GATE_REASON = "constant behind a clock gate, outside a scan test or an FPGA"
 _GOALS = {"lines": 1.0, "toggles": 0.95, "cases": 1.0}
 
 
@@ -83,6 +87,7 @@ def read_coverage(path: Path, files: Mapping[str, str], cases: Mapping[str, bool
     source = {name: text.splitlines() for name, text in files.items()}
     lines: dict[str, bool] = defaultdict(bool)
     toggles: dict[str, bool] = defaultdict(bool)
+    gated = any(GATE_MODULE in text for text in files.values())
     constants, reasons = _constant_bits(files.values()), {}
     for keys, count in re.findall(r"^C '(.*)' (\d+)$", path.read_text("utf-8"), re.MULTILINE):
         point = dict(pair.split("\x02", 1) for pair in keys.split("\x01")[1:])
@@ -94,6 +99,8 @@ def read_coverage(path: Path, files: Mapping[str, str], cases: Mapping[str, bool
             toggles[name] |= count != "0"
             if statement := constants.get(name.partition(":")[0]):
                 reasons[name] = f"a constant: {statement}"
+            elif _OF_CLOCK_GATES.fullmatch(name.partition(":")[0]) and gated:
+                reasons[name] = _GATE_REASON
         else:
             text = source[point["f"]][int(point["l"]) - 1].strip()
             lines[f"{module}, line {point['l']}:{point['n']} ({point['o']}): {text}"] |= (

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import evsense_hdl
 from evsense_hdl.export import top_name
+from evsense_hdl.peripheral import Peripheral
 from evsense_models import EvsenseError, InputError, Source
 from evsense_models.arguments import checked
 from evsense_models.samplers import Core, Sampler
@@ -21,6 +22,7 @@ from ..toolchain.tools import BuildError
 from ..waiting import PATIENCE_CLOCKS, settle_clocks
 from .cases import functional_cases
 from .coverage import COVERAGE_OPTIONS, read_coverage
+from .peripheral import check_peripheral
 from .reports import Reports
 from .results import RECORDING, Cosimulation
 from .script import Script
@@ -41,7 +43,7 @@ _PROGRESS_EVERY_S = 5.0
 
 @checked
 def cosimulate(
-    sampler: Sampler,
+    sampler: Peripheral | Sampler,
     signal: Source | None = None,
     *,
     rtl: str | Path | Sequence[str | Path] = (),
@@ -53,11 +55,14 @@ def cosimulate(
     coverage: bool = False,
     waveform: bool = True,
     timeout_s: float = 30.0,
+    clock_gating: bool = False,
+    clock_hz: float | None = None,
 ) -> Cosimulation:
     """Play a recording and constrained-random scenarios into RTL, and compare with the model.
 
     Args:
-        sampler: A core, whose threshold applies to the recording, or a sampler that steers one.
+        sampler: A core, whose threshold applies to the recording, a sampler that steers one, or
+            a peripheral, which runs in Verilator without coverage or a waveform.
         signal: The recording, if any.
         rtl: Verilog files to check in place of the exported ones, with the same ports.
         top: Their top module, if it is neither ``evsense_<name>`` nor the only one.
@@ -68,8 +73,26 @@ def cosimulate(
         coverage: Whether to measure what the stimulus reaches.
         waveform: Whether to run a failure again for its waveform, which takes a second build.
         timeout_s: How long the simulator's clock may stand still before it counts as hung.
+        clock_gating: Whether to gate the clocks. A peripheral may also say so itself.
+        clock_hz: A peripheral's sampling clock for the recording; by default 32.768 kHz.
+
+    Returns:
+        The comparison for each scenario.
+
+    Example:
+        ``cosimulate(Peripheral(Fan(serial=True), bus="spi"), open_recording("mitdb/100")).passed``
     """
+    peripheral = None
+    if isinstance(sampler, Peripheral):
+        peripheral, sampler = sampler, sampler.core
     core = core_of(sampler, signal)
+    if peripheral and (coverage or other_widths or simulator != "verilator"):
+        raise InputError(
+            "a peripheral runs in Verilator at its own widths; --coverage, --other-widths and "
+            "--simulator are for a core with no --bus"
+        )
+    if clock_hz is not None and (peripheral is None or signal is None):
+        raise InputError("--clock is the clock at which a peripheral plays a recording; give both")
     if simulator not in SIMULATORS:
         raise InputError(f"the simulator is {' or '.join(SIMULATORS)}, not {simulator!r}")
     if coverage and (simulator != "verilator" or seed is None):
@@ -87,8 +110,15 @@ def cosimulate(
             "--other-widths is a count, and needs the exported RTL and random scenarios"
         )
     paths = [rtl] if isinstance(rtl, str | Path) else rtl
-    user = UserRtl.read(core, [Path(path) for path in paths], top) if rtl else None
-    setup = _Setup(user, reset, simulator, waveform, timeout_s)
+    module = peripheral.top if peripheral else top_name(core)
+    user = UserRtl.read(core, [Path(path) for path in paths], top, module) if rtl else None
+    clock_gating = clock_gating or bool(peripheral and peripheral.clock_gating)
+    if user:
+        clock_gating = user.has_test_enable
+    if peripheral:
+        peripheral = replace(peripheral, core=core, clock_gating=clock_gating)
+        return check_peripheral(peripheral, signal, user, reset, seed, clock_hz)
+    setup = _Setup(user, reset, clock_gating, simulator, waveform, timeout_s)
     recording = None if signal is None else recorded(sampler, core, signal)
     result = _check(core, recording, setup, seed, coverage=coverage)
     for other in odd_widths(core, other_widths, seed or 0):
@@ -101,6 +131,7 @@ def cosimulate(
 class _Setup:
     user: UserRtl | None
     reset: str
+    clock_gating: bool
     simulator: str
     waveform: bool
     timeout_s: float
@@ -144,16 +175,19 @@ def _random_scenarios(core: Core, seed: int, simulator: str) -> dict[str, Transf
     return scenarios
 
 
+def _files(core: Core, setup: _Setup) -> Mapping[str, str]:
+    if setup.user:
+        return setup.user.files
+    text = evsense_hdl.verilog(core, reset=setup.reset, clock_gating=setup.clock_gating)
+    return {f"{top_name(core)}.v": text}
+
+
 class _Run:
     """One design and one script in a scratch folder."""
 
     def __init__(self, core: Core, setup: _Setup, folder: Path) -> None:
         self.script = Script(core, folder)
-        self.files: Mapping[str, str] = (
-            setup.user.files
-            if setup.user
-            else {f"{top_name(core)}.v": evsense_hdl.verilog(core, reset=setup.reset)}
-        )
+        self._gated, self.files = setup.clock_gating, _files(core, setup)
         self._core, self._user, self._simulator = core, setup.user, setup.simulator
         self._folder, self._timeout_s, self._traced = folder, setup.timeout_s, setup.waveform
         self._shown_s = 0.0
@@ -180,6 +214,7 @@ class _Run:
             _HERE / "bench.v",
             core,
             user.top if user else top_name(core),
+            TEST_ENABLE=".test_enable(1'b0)," if self._gated else "",
             PATIENCE_CLOCKS=PATIENCE_CLOCKS,
             SETTLE_CLOCKS=settle_clocks(core) + _EXTRA_SETTLE_CLOCKS,
         )

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from evsense_hdl.export import describe, top_name
+from evsense_hdl.peripheral.parameters import CHOICES
 from evsense_models import InputError
 from evsense_models.samplers import SAMPLERS, Core
 from evsense_models.text import decode_text
@@ -35,17 +36,24 @@ class UserRtl:
     top: str
 
     @classmethod
-    def read(cls, core: Core, given: Sequence[Path], top: str | None) -> "UserRtl":
-        """Read the files, and find the top module unless it is named."""
+    def read(cls, core: Core, given: Sequence[Path], top: str | None, exported: str) -> "UserRtl":
+        """Read the files, and find the top module unless it is named. Ours is ``exported``."""
         paths = {
             f"user{number}{'.sv' if path.suffix == '.sv' else '.v'}": path
             for number, path in enumerate(given)
         }
         files = {name: _text(path) for name, path in paths.items()}
-        top = _find_top(core, given[0], "\n".join(files.values()), top)
+        top = _find_top(core, given[0], "\n".join(files.values()), top, exported)
         for name, text in files.items():
             _compare_header(core, paths[name], text)
         return cls(paths, files, top)
+
+    @property
+    def has_test_enable(self) -> bool:
+        """Whether the top module has the port that clock gating adds."""
+        code = _COMMENT_OR_STRING.sub(" ", "\n".join(self.files.values()))
+        heading = re.search(rf"\bmodule\s+{re.escape(self.top)}(?![\w$])[^;]*", code)
+        return bool(heading and re.search(r"\btest_enable\b", heading[0]))
 
     @property
     def includes(self) -> list[Path]:
@@ -92,7 +100,7 @@ def _text(path: Path) -> str:
         raise InputError(f"cannot read {path}: {error.strerror}; name a Verilog file") from error
 
 
-def _find_top(core: Core, path: Path, text: str, chosen: str | None) -> str:
+def _find_top(core: Core, path: Path, text: str, chosen: str | None, exported: str) -> str:
     code = _COMMENT_OR_STRING.sub(" ", text)
     modules: list[str] = re.findall(rf"\bmodule\s+({_NAME})", code, re.ASCII)
     if not modules:
@@ -104,13 +112,18 @@ def _find_top(core: Core, path: Path, text: str, chosen: str | None) -> str:
         if chosen not in modules:
             raise InputError(f"{path} has no module {chosen!r}; give --top one of: {listed}")
         return chosen
+    if exported in modules:
+        return exported
+    for bus in CHOICES["bus"]:
+        if f"{top_name(core)}_{bus}" in modules:
+            raise InputError(f"{path} holds a peripheral; give --bus {bus} and its other options")
     if top_name(core) in modules:
-        return top_name(core)
+        raise InputError(f"{path} holds the core {top_name(core)}; leave --bus out")
     for name in SAMPLERS:
         if f"evsense_{name}" in modules:
             raise InputError(f"{path} holds evsense_{name}, not {core.name}; give --sampler {name}")
     if len(modules) > 1:
-        raise InputError(f"{path} has no module {top_name(core)}; give --top one of: {listed}")
+        raise InputError(f"{path} has no module {exported}; give --top one of: {listed}")
     return modules[0]
 
 

@@ -6,4 +6,12 @@ from .engine import GateEngine
 from .power import Consumption, consumption
 from .saif import saif
 
-__all__ = ["Activity", "Consumption", "GateBoard", "GateEngine", "consumption", "saif", "uniform_activity"]
+__all__ = [
+    "Activity",
+    "Consumption",
+    "GateBoard",
+    "GateEngine",
+    "consumption",
+    "saif",
+    "uniform_activity",
+]

@@ -32,7 +32,9 @@ def real_clock_hz(peripheral: Peripheral, fs_hz: float, clock_hz: float | None =
     """
     needed_hz = fs_hz * peripheral.clocks_per_sample
     if clock_hz is None:
-        clock_hz = WATCH_CRYSTAL_HZ * 2 ** max(math.ceil(math.log2(needed_hz / WATCH_CRYSTAL_HZ)), 0)
+        clock_hz = WATCH_CRYSTAL_HZ * 2 ** max(
+            math.ceil(math.log2(needed_hz / WATCH_CRYSTAL_HZ)), 0
+        )
     if not clock_hz >= needed_hz:
         raise InputError(
             f"{peripheral.top} takes {peripheral.clocks_per_sample} clocks a sample, so at "
@@ -89,7 +91,9 @@ class Player:
             events = np.array(self._events, dtype=np.int64).reshape(-1, 3)
             for number, board in enumerate(boards):
                 board.reset(start)
-                deltas, values = zip(board.feed(taken[:, number], threshold), board.flush(), strict=True)
+                deltas, values = zip(
+                    board.feed(taken[:, number], threshold), board.flush(), strict=True
+                )
                 _, times, samples = events[events[:, 0] == number].T
                 steps = np.diff(times, prepend=0) % (1 << self._peripheral.time_bits)
                 board.check((np.concatenate(deltas), np.concatenate(values)), (steps, samples))
