@@ -82,7 +82,7 @@ def _random_scenarios(peripheral: Peripheral, seed: int) -> Iterator[tuple[str, 
     if core.delta_bits <= _MOST_FLAT_BITS:
         played["flat line"] = played[_SCENARIOS[0]][[0] * (2 * core.max_delta + 3)]
     # A serial ADC may have fewer bits than a sample.
-    shift = core.sample_bits - peripheral.adc_bits if peripheral.has_serial_adc else 0
+    shift = core.sample_bits - peripheral.serial_adc_bits if peripheral.has_serial_adc else 0
     for name, transfers in played.items():
         codes = transfers["sample"].astype(np.int64)
         if np.abs(codes).max() >> core.sample_bits - shift - 1:

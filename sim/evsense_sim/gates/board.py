@@ -56,18 +56,19 @@ def _play(
             c.half_clocks[0] += 1
             moves = shift = 0
             if frame_bits == 0:
-                sending = value[adc_start] == 1 and counters[CONVERSIONS] < len(words)
+                sending = (value[adc_start] == 1) & (counters[CONVERSIONS] < len(words))
                 counters[CONVERSIONS] += sending
                 for net in adc_valid:
                     moves = drive(net, int(sending), moves)
-            elif sending := value[adc_start] == 0:
+            elif value[adc_start] == 0:
+                sending = True
                 selected = counters[FRAME_BIT] < 0
                 counters[CONVERSIONS] += selected
-                counters[FRAME_BIT] += selected or counters[WAS_SCLK] > value[adc_sclk]
+                counters[FRAME_BIT] += selected | (counters[WAS_SCLK] > value[adc_sclk])
                 counters[WAS_SCLK] = value[adc_sclk]
                 shift = max(frame_bits - 1 - counters[FRAME_BIT], 0)
             else:
-                counters[FRAME_BIT] = -1
+                sending, counters[FRAME_BIT] = False, -1
             if sending:
                 sample = min(max(counters[CONVERSIONS], 1), len(words)) - 1
                 for net, channel, bit in adc_data:
@@ -76,7 +77,7 @@ def _play(
                 return False
             c.half_clocks[0] += 1
             counters[CLOCKS] += 1
-            needed = value[outputs[0, 0]] == 1 or counters[CONVERSIONS] >= len(words)
+            needed = (value[outputs[0, 0]] == 1) | (counters[CONVERSIONS] >= len(words))
             if rows[number, 0] < 0 and needed:
                 break
     return True

@@ -55,13 +55,15 @@ class Board(ABC):
         """Give the ADC its next samples, with a column for each channel."""
         peripheral = self.peripheral
         if peripheral.has_serial_adc:
-            half = 1 << peripheral.adc_bits - 1
+            half = 1 << peripheral.serial_adc_bits - 1
             if codes.min() < -half or codes.max() >= half:
                 raise InputError(
                     f"the recording's codes run from {codes.min()} to {codes.max()}, which an ADC "
-                    f"of {peripheral.adc_bits} bits cannot send; raise --adc-bits"
+                    f"of {peripheral.serial_adc_bits} bits cannot send; raise --serial-adc-bits"
                 )
-            codes = codes + half << self._frame_bits - ADC_LEADING_ZEROS - peripheral.adc_bits
+            codes = (
+                codes + half << self._frame_bits - ADC_LEADING_ZEROS - peripheral.serial_adc_bits
+            )
         self._words = np.ascontiguousarray(codes, dtype=np.int64)
         self._counters[CONVERSIONS] = 0
 
