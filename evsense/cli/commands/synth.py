@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--liberty",
         action="append",
         metavar="FILE",
-        help=f"a Liberty library, or {', '.join(LIBRARIES)}; repeat it for a library in several files",
+        help=f"a Liberty library, or {', '.join(LIBRARIES)}; repeat for a split library",
     )
     parser.add_argument(
         "--ice40", action="store_true", help="place and route on an iCE40 (the fpga extra)"

@@ -23,7 +23,7 @@ from .openlane import read_openlane, refuse_first_openlane
 from .opensta import read_opensta, read_opensta_json
 from .own import RESULT_FILE, read_own
 from .quartus import read_quartus
-from .sections import NUMBER, Power, ReportError, Section, find
+from .sections import Power, ReportError, Section
 from .stamp import read_stamp
 from .synopsys import read_synopsys
 from .vivado import read_vivado

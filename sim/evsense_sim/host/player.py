@@ -138,9 +138,9 @@ class Player:
                 self._empty_fifo(most_events)
             # The period is rounded to a 256th of a clock.
             slack = 2 * self._period + _CROSSING_CLOCKS + board.conversions / 256
-            if board.conversions < len(codes):
-                if abs(board.clocks - began - board.conversions * self._period) > slack:
-                    raise VerificationError("the ADC is not paced at the sampling period")
+            drift = abs(board.clocks - began - board.conversions * self._period)
+            if board.conversions < len(codes) and drift > slack:
+                raise VerificationError("the ADC is not paced at the sampling period")
 
         self._write("SAMPLING_PERIOD", 0)
         for command in (0, every_channel):  # the last sample has its time, and then the flush

@@ -68,7 +68,7 @@ def test_the_opensta_script_runs_and_its_report_goes_back_in(cli, tool, osu, tmp
 
 def test_a_netlist_that_differs_fails_and_writes_nothing(cli, monkeypatch, tmp_path):
     monkeypatch.setattr(
-        flow, "verilog", lambda core, reset: verilog(replace(core, hysteresis=True))
+        flow, "verilog", lambda core, **_: verilog(replace(core, hysteresis=True))
     )
     done = cli("synth", *SMALL, "--liberty", TOY, "-o", tmp_path / "out")
     assert done.status == 1
@@ -135,7 +135,7 @@ def test_a_named_library_is_downloaded_once_and_checked(publish, tmp_path):
     assert not cached.exists()
 
     publish(hashlib.sha256(TOY.read_bytes()).hexdigest())
-    assert find_library("toy").path == cached
+    assert find_library("toy").files[0].path == cached
     cached.write_text(TOY.read_text().replace("area : 4", "area : 5"))
     with pytest.raises(InputError, match="Delete it"):
         find_library("toy")
@@ -143,7 +143,7 @@ def test_a_named_library_is_downloaded_once_and_checked(publish, tmp_path):
 
 def test_the_pinned_hash_is_that_of_the_library_in_the_data(data):
     library = find_library("ihp-sg13g2")
-    assert library.path.parent == data / "liberty"
+    assert library.files[0].path.parent == data / "liberty"
     assert library.sha256 == libraries.LIBRARIES["ihp-sg13g2"].sha256
 
 
