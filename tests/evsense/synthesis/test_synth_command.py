@@ -67,9 +67,7 @@ def test_the_opensta_script_runs_and_its_report_goes_back_in(cli, tool, osu, tmp
 
 
 def test_a_netlist_that_differs_fails_and_writes_nothing(cli, monkeypatch, tmp_path):
-    monkeypatch.setattr(
-        flow, "verilog", lambda core, **_: verilog(replace(core, hysteresis=True))
-    )
+    monkeypatch.setattr(flow, "verilog", lambda core, **_: verilog(replace(core, hysteresis=True)))
     done = cli("synth", *SMALL, "--liberty", TOY, "-o", tmp_path / "out")
     assert done.status == 1
     assert "differs from the golden model" in done.err
