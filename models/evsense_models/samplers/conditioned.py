@@ -41,8 +41,10 @@ class Conditioner:
 
     def reset(self) -> None:
         """Forget everything."""
-        for stage in filter(None, (self._filter, self._tracker)):
-            stage.reset()
+        if self._filter:
+            self._filter.reset()
+        if self._tracker:
+            self._tracker.reset()
 
 
 class ConditionedModel:
