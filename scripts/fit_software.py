@@ -53,6 +53,14 @@ def sampler_rows(board, name, codes):
             yield cycles, len(codes), len(words) // 2, -(-len(codes) // block)
 
 
+def stage_rows(board, name, codes):
+    """At 360 Hz, the filter for 60 Hz has no tone for the harmonic."""
+    setup = Setup(threshold=60, mains_hz=60 if name == "mains_one_tone" else 50)
+    for block in (4, BLOCK):
+        cycles, _, _ = measured(board, setup, feed_commands(codes, block))
+        yield cycles, len(codes), 0, -(-len(codes) // block)
+
+
 def packer_rows(board, name, codes):
     if name == "events":
         for sampler in (*SAMPLERS["fan"], *SAMPLERS["pas"]):
@@ -73,6 +81,8 @@ def fit(name, cpu, wait_states, codes):
     """Least squares on relative errors, with no negative term."""
     if name in SAMPLERS:
         image, rows = part_image(cpu, "sampler", name), sampler_rows
+    elif name in software.STAGES:
+        image, rows = part_image(cpu, "tracker" if name == "track" else "mains"), stage_rows
     else:
         image = part_image(cpu, "packer" if name == "events" else "uniform_packer")
         rows = packer_rows
@@ -92,7 +102,7 @@ def main():
     costs = {
         cpu: {
             name: [fit(name, cpu, waits, codes) for waits in range(MAX_WAIT_STATES + 1)]
-            for name in (*software.SAMPLERS_IN_C, *software.CODERS)
+            for name in (*software.SAMPLERS_IN_C, *software.CODERS, *software.STAGES)
         }
         for cpu in CPUS
     }

@@ -20,6 +20,7 @@ from .cycles import check_processor
 COSTS_FILE = "software.json"
 SAMPLERS_IN_C = ("fan", "pas", "lc")
 CODERS = ("events", "lossless", "bounded")
+STAGES = {"mains": "mains filter", "mains_one_tone": "mains filter", "track": "tracker"}
 
 # The limits in evsense_sampler.h, within which 32-bit arithmetic is exact.
 MAX_SAMPLE_BITS, MAX_DELTA_BITS, MAX_THRESHOLD = 25, 16, 0xFFFFFF
@@ -84,11 +85,16 @@ def packer_cost(coder: str, cpu: str, wait_states: int = 0) -> SoftwareCost:
     return _fitted(coder, cpu, wait_states)
 
 
+def stage_cost(stage: str, cpu: str, wait_states: int = 0) -> SoftwareCost:
+    """The cost of one of ``STAGES``, which run ahead of a sampler. Inputs are samples."""
+    return _fitted(stage, cpu, wait_states)
+
+
 @cache
 def _fitted(name: str, cpu: str, wait_states: int) -> SoftwareCost:
     check_processor(cpu, wait_states)
     stored = json.loads(files("evsense_firmware").joinpath(COSTS_FILE).read_text("utf-8"))
-    what = f"{name} packer" if name in CODERS else f"{name} sampler"
+    what = f"{name} packer" if name in CODERS else STAGES.get(name, f"{name} sampler")
     return SoftwareCost(
         **stored["costs"][cpu][name][wait_states],
         source=f"fitted to emulation of the C {what} on {cpu}",

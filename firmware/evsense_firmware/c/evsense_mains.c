@@ -68,7 +68,7 @@ static inline void advance(struct evsense_tone *tone, int32_t error, uint32_t li
     tone->before = now;
 }
 
-void evsense_mains_filter(evsense_mains *mains, int32_t *samples, uint32_t count)
+void evsense_mains_filter(evsense_mains *restrict mains, int32_t *restrict samples, uint32_t count)
 {
     /* A tone saturates at half of the samples' range. */
     const int32_t highest_tone = (mains->highest + 1) * (1 << (FRACTION_BITS - 1)) - 1;

@@ -7,7 +7,9 @@
  * desktop, it reads jobs from standard input and writes their results to standard output.
  */
 #include "evsense_uniform_packer.h"
+#include "evsense_mains.h"
 #include "evsense_recorder.h"
+#include "evsense_tracker.h"
 #include "evsense_unpacker.h"
 
 #define SAMPLER 1
@@ -15,6 +17,8 @@
 #define UNIFORM_PACKER 3
 #define UNPACKER 4
 #define RECORDER 5
+#define MAINS 6
+#define TRACKER 7
 
 #if __STDC_HOSTED__
 #define BENCH
@@ -35,7 +39,7 @@ typedef struct {
 typedef struct {
     uint32_t threshold, sample_bits, delta_bits, options;
     uint32_t coder, packet_bytes, step, error;
-    uint32_t fs_hz, codes_per_mv, zero, adc_bits;
+    uint32_t fs_hz, codes_per_mv, zero, adc_bits, mains_hz;
 } setup;
 
 #if __STDC_HOSTED__
@@ -53,7 +57,7 @@ BENCH static void keep_event(void *context, uint32_t time, int32_t value)
     keep(time);
     keep((uint32_t)value);
 }
-#else
+#elif PART != MAINS && PART != TRACKER
 BENCH static void keep_packet(void *context, const uint8_t *bytes, uint32_t size)
 {
     (void)context;
@@ -86,6 +90,48 @@ BENCH static bool start(const setup *given)
 #define ON_THRESHOLD(threshold) evsense_sampler_set_threshold(&part, threshold)
 #define ON_SEND() evsense_sampler_flush(&part)
 #define ON_GAP(missing) (evsense_sampler_flush(&part), evsense_sampler_reset(&part))
+
+#elif PART == MAINS
+static evsense_mains part;
+BENCH static bool start(const setup *given)
+{
+    return evsense_mains_init(&part, given->mains_hz, given->fs_hz, given->sample_bits);
+}
+
+/* Gives each filtered sample. */
+BENCH static void filter(const int32_t *samples, uint32_t count)
+{
+    int32_t *const kept = (int32_t *)&mailbox.word[mailbox.words];
+    for (uint32_t i = 0u; i < count; i++) {
+        keep((uint32_t)samples[i]);
+    }
+    evsense_mains_filter(&part, kept, count);
+}
+#define ON_FEED(samples, count) filter(samples, count)
+#define ON_SEND() (void)0
+#define ON_GAP(missing) (void)0
+
+#elif PART == TRACKER
+static evsense_tracker part;
+BENCH static bool start(const setup *given)
+{
+    return evsense_tracker_init(&part, given->fs_hz, given->threshold, false);
+}
+
+/* Gives each sample's threshold. */
+BENCH static void track(const int32_t *samples, uint32_t count)
+{
+    for (uint32_t done = 0u; done < count;) {
+        const uint32_t threshold = evsense_tracker_threshold(&part);
+        const uint32_t end = done + evsense_tracker_feed(&part, samples + done, count - done);
+        for (; done < end; done++) {
+            keep(threshold);
+        }
+    }
+}
+#define ON_FEED(samples, count) track(samples, count)
+#define ON_SEND() (void)0
+#define ON_GAP(missing) (void)0
 
 #elif PART == PACKER
 static evsense_packer part;

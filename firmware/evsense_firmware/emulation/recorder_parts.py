@@ -53,6 +53,7 @@ class Setup:
     codes_per_mv: int = 200
     zero: int = 0
     adc_bits: int = 12
+    mains_hz: int = 50
 
     def command(self) -> bytes:
         """The command that starts a part. Its result is one word: whether the part accepted."""

@@ -19,6 +19,7 @@ def mains_type(core: Core) -> type[MainsComponent]:
 
 def conditioned_timing(core: Core, bare: Timing) -> Timing:
     """The filter works while the core does, so the slower of the two sets the pace."""
+    core.tracker_design()  # refuses a tracker with no rate, before any component is made
     design = core.mains_design()
     clocks = mains_type(core).clocks_per_sample(design) if design else 1
     return Timing(bare.latency_clocks, max(bare.clocks_per_sample, clocks))

@@ -7,6 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from evsense_firmware.cycles import CPUS
+from evsense_firmware.emulation.recorder_parts import PartOnBoard, Setup, feed_commands, part_image
+from evsense_firmware.software import stage_cost
 from evsense_firmware.sources import c_sources
 from evsense_models import synthetic_ecg
 from evsense_models.conditioning.mains import FRACTION_BITS, MainsDesign
@@ -105,3 +108,18 @@ def test_the_constants_are_the_models_at_every_whole_rate(library):
 @pytest.mark.parametrize("settings", [(55, 360, 16), (50, 199, 16), (50, 360, 25), (0, 49, 16)])
 def test_what_the_c_cannot_serve_is_refused(library, settings):
     assert library.chain(0, *settings, 60, None, 0, 1, None) == -1
+
+
+@pytest.mark.parametrize("cpu", CPUS)
+def test_the_emulated_parts_are_exact_and_cost_what_is_charged(cpu):
+    pytest.importorskip("unicorn")
+    codes, setup = troubled(360, 16)[:5000], Setup(threshold=60).command()
+    expected = {
+        "mains": ("mains", Fan(mains=50, fs_hz=360).conditioner().feed(codes)[0]),
+        "track": ("tracker", Fan(threshold=60, track=True, fs_hz=360).conditioner().feed(codes)[1]),
+    }
+    for stage, (part, words) in expected.items():
+        board = PartOnBoard(part_image(cpu, part))
+        assert np.array_equal(board.run([setup, *feed_commands(codes, 20)])[0][1:], words)
+        charged = stage_cost(stage, cpu).cycles(len(codes), 0, len(codes) / 20)
+        assert board.cycles == pytest.approx(charged, rel=0.08)
