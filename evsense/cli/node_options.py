@@ -37,7 +37,19 @@ _FLAGS = {
     "radio": _Flag("--radio", "NAME", "none, ble, lora, or a TOML file"),
     "processing": _Flag(
         "--processing", "WHERE", "on-node (default) finds beats and sends those; stream sends "
-        "the events",
+        "the events; record writes them to flash",
+    ),
+    "packing": _Flag(
+        "--packing", "HOW", "packed charges the real packets and the encoder (default for record); "
+        "fixed charges fixed fields (default for stream)",
+    ),
+    "error_codes": _Flag(
+        "--error-codes", "N", "the error that packing may add to uniform samples (default: 0)", ""
+    ),
+    "flash": _Flag("--flash", "NAME", "for record: at25sf128a (default), or a TOML file"),
+    "placement": _Flag(
+        "--placement", "WHERE", "core runs the sampler as a circuit; software runs it as C, and "
+        "needs no silicon",
     ),
     "result_bits_per_s": _Flag(
         "--result-rate", "BIT/S", "what on-node processing sends (default: 20)", "bit/s", 0

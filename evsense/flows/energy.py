@@ -16,11 +16,12 @@ from evsense_firmware.energy import (
     price_load,
 )
 from evsense_firmware.energy.emulated import with_emulation
+from evsense_firmware.energy.packing import with_packing
 from evsense_firmware.figure import Figure
-from evsense_models import EventSource, WrongTypeError
+from evsense_models import EventSource, Source, WrongTypeError
 from evsense_models.arguments import checked
 
-from ..acquisition import clocks_per_sample
+from ..acquisition import acquire, clocks_per_sample
 from ..files.events import open_events
 
 __all__ = [
@@ -38,15 +39,21 @@ __all__ = [
 def estimate_energy(
     events: EventSource | str | Path, node: Node | None = None, **node_keywords: Any
 ) -> EnergyEstimate:
-    """The power of a node that handles these events, beside that of uniform sampling.
+    """The power of a node that handles these events, beside that of uniform sampling at their rate.
 
     Args:
         events: A stream, or the path of an events file. It is read in pieces.
         node: The node; by default an STM32L151 that detects beats.
         node_keywords: Fields of :class:`Node`, such as ``platform="mrwolf", radio="ble"``.
 
+    Returns:
+        Both budgets, with the battery's life and what the estimate leaves out.
+
     Raises:
         OverloadError: The design does not fit the node.
+
+    Example:
+        ``estimate_energy("events.csv", platform="nrf52840", adc="max30003", radio="ble")``
     """
     node = node_with(node, node_keywords)
     stream = open_events(events) if isinstance(events, str | Path) else events
@@ -66,11 +73,21 @@ def node_with(node: Node | None, keywords: Mapping[str, Any]) -> Node:
     return replace(node, **keywords) if keywords else node
 
 
-def summarise_load(events: EventSource, node: Node | None = None) -> Load:
-    """Read a stream once, so that :func:`price_load` can price it on many nodes.
+def summarise_load(
+    events: EventSource, node: Node | None = None, *, signal: Source | None = None
+) -> Load:
+    """Reduce a stream to counts, so that :func:`price_load` can price it on many nodes.
 
-    Of the node only the window counts, and its processor if it asks for emulation.
+    Args:
+        events: The stream.
+        node: Of the node only :attr:`Node.load_key` counts.
+        signal: The recording behind the events. If the node packs, the baseline packs this.
     """
     node = node or Node()
     load = Load.of(events, node.parts.platform.window, clocks_per_sample)
+    if node.packet_format:
+        source = events.info.source
+        if signal is not None and signal.info.fs_hz != source.fs_hz:
+            signal = acquire(signal, source.fs_hz)
+        load = with_packing(load, events, node, signal)
     return with_emulation(load, events, node) if node.emulate else load

@@ -35,13 +35,17 @@ def test_flags_are_the_nodes_keywords(cli, events):
         cycles_per_event=300, cycles_per_sample=90, processing="on-node",
     )  # fmt: skip
     done = cli("energy", events, *flags.split(), "--json")
-    assert done.json == estimate_energy(events, node).to_json()
+    in_python = estimate_energy(events, node).to_json()
+    assert done.json == in_python | {"notes": done.json["notes"]}  # which name flags or keywords
+    assert len(done.json["notes"]) == len(in_python["notes"])
     assert "note: the lora radio is on air" in done.err
 
 
 def test_the_text_gives_the_answer_the_origins_and_the_sources(cli, events):
     text = cli("energy", events, "--platform", "mrwolf-paper", "--sources").out
-    assert "less than uniform sampling" in text.splitlines()[0]
+    assert "with no front end and no radio" in text.splitlines()[0]
+    assert "less than uniform sampling at the same rate, which is the papers' comparison" in text
+    assert "left out" in text
     assert "derived, calibrated" in text
     assert "Zanoli et al., Table I" in text
 
@@ -49,7 +53,7 @@ def test_the_text_gives_the_answer_the_origins_and_the_sources(cli, events):
 def test_a_shown_platform_can_be_edited_and_used(cli, events, tmp_path):
     assert "stm32l151" in cli("energy", "--list", "--json").json["platform"]
     mine = tmp_path / "mine.toml"
-    mine.write_text(cli("energy", "--show", "stm32l151").out.replace('"1.2 uA"', '"2.2 uA"'))
+    mine.write_text(cli("energy", "--show", "stm32l151").out.replace('"1.7 uA"', '"2.7 uA"'))
     before = cli("energy", events, "--json").json
     after = cli("energy", events, "--platform", mine, "--json").json
     assert after["average_power_w"] - before["average_power_w"] == pytest.approx(3e-6, rel=0.01)

@@ -1,7 +1,7 @@
 """``evsense energy``: a node's power and battery life, from an events file."""
 
 import argparse
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 from evsense_firmware.parts.files import preset_text, presets
 from evsense_models import InputError
@@ -12,7 +12,12 @@ from ...outcome import Outcome, columns
 from ...progress import log
 from ..node_options import add_node_options, node_from
 
-_PROCESSING = {"on-node": "beats are detected on the node", "stream": "all is streamed"}
+_PROCESSING = {
+    "on-node": "beats are detected on the node",
+    "stream": "all is streamed",
+    "record": "all is written to flash",
+}
+_PACKING = {None: "", "fixed": " in fixed fields", "packed": " in packets"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -64,6 +69,11 @@ def _headline(estimate: EnergyEstimate) -> str:
         f"{estimate.sampler} at {estimate.event_rate_hz:.4g} events/s draws "
         f"{_watts(estimate.average_power_w)} on {estimate.node_in_words}."
     )
+    if (holds_s := estimate.design.flash_life_s) is not None:
+        text += (
+            f"\nIts flash holds {format_life(holds_s)}, and its battery lasts "
+            f"{format_life(estimate.battery_life_s)}."
+        )
     if estimate.saving is not None and abs(estimate.saving) >= 1e-9:
         text += (
             f"\nThat is {abs(estimate.saving):.1%} {'less' if estimate.saving > 0 else 'more'} "
@@ -85,10 +95,17 @@ def _table(estimate: EnergyEstimate) -> str:
     for name in estimate.part_names:
         powers = [_watts(side[name].power_w if name in side else None) for side in parts]
         rows.append([name, either[name].origin, *powers])
-    lines: Mapping[str, Callable[[Budget], str]] = {
+    lines: dict[str, Callable[[Budget], str]] = {
         "total": lambda budget: _watts(budget.power_w),
         "": lambda budget: "",
         "battery life": lambda budget: format_life(budget.battery_life_s),
+    }
+    if estimate.node["processing"] == "record":
+        lines["flash holds"] = lambda budget: format_life(budget.flash_life_s)
+        lines["bit/s stored"] = lambda budget: f"{8 * budget.stored_bytes_per_s:,.0f}"
+    if estimate.node["processing"] == "stream":
+        lines["bit/s sent"] = lambda budget: f"{budget.radio_bits_per_s:,.0f}"
+    lines |= {
         "power assumed": lambda budget: f"{budget.assumed_share:.0%}",
         "life assumed": lambda budget: f"{budget.life_assumed_share:.0%}",
         "wakes on": _wake,
@@ -107,9 +124,14 @@ def _setting(estimate: EnergyEstimate) -> str:
         (
             "node",
             f"{node['platform']} at {format_quantity(node['clock_hz'], 'Hz')}, ADC {node['adc']}, "
-            f"radio {node['radio'] or 'none'}, battery {node['battery']}",
+            f"radio {node['radio'] or 'none'}, battery {node['battery']}"
+            + (f", flash {node['flash']}" if node["flash"] else ""),
         ),
-        ("processing", f"{_PROCESSING[node['processing']]}, in windows of {node['window_s']:g} s"),
+        (
+            "processing",
+            f"{_PROCESSING[node['processing']]}{_PACKING[node['packing']]}, "
+            f"in windows of {node['window_s']:g} s",
+        ),
         ("sampler power", estimate.sampler_power_source),
         ("read through", estimate.design.route),
     ]

@@ -8,13 +8,13 @@ _PIN_CYCLES_PER_BIT = 1.5
 """For each bit on an SPI bus the clock rises once, and each data line one time in four."""
 
 
-def converter_for(load: Load, platform: Platform) -> Adc:
-    """The node's converter, or the clocked one that stands in for it for uniform sampling."""
+def converter_for(load: Load, platform: Platform, *, in_software: bool) -> Adc:
+    """The node's converter, or the clocked one that stands in where samples are needed."""
     adc = platform.adc
+    if adc.clocked is not None and (load.traits.keeps_everything or in_software):
+        return adc.clocked
     if adc.clocked is None or load.sampler in adc.emits_events_of:
         return adc
-    if load.traits.keeps_everything:
-        return adc.clocked
     raise OverloadError(
         f"the {adc.name} converter gives the events of {', '.join(adc.emits_events_of)}, not "
         f"the samples that {load.sampler} needs; choose another --adc"

@@ -22,7 +22,13 @@ def core_power(core: CoreUse, parts: NodeParts, notes: list[str]) -> SamplerPowe
     """The core's leakage and energy per sample. The description says where they came from."""
     if parts.report:
         return _from_report(parts.report, core, notes)
-    return parts.platform.sampler or _from_synthesis(core, notes)
+    return parts.platform.sampler or synthesised_power(core, notes)
+
+
+def covered_by_report(stage: str, parts: NodeParts) -> bool:
+    """Whether the user's power report is of a design that holds this stage already."""
+    settings = getattr(parts.report, "settings", None) or {}
+    return bool(settings.get(stage))
 
 
 @cache
@@ -31,7 +37,8 @@ def _stand_in() -> SamplerPower:
     return power
 
 
-def _from_synthesis(core: CoreUse, notes: list[str]) -> SamplerPower:
+def synthesised_power(core: CoreUse, notes: list[str]) -> SamplerPower:
+    """Our own figures for a circuit. Where we have none that fit, the nearest are assumed."""
     ours = shipped_figures(core.name, core.settings)
     if ours is None:
         notes.append(
@@ -77,7 +84,7 @@ def _from_report(report: PowerReport, core: CoreUse, notes: list[str]) -> Sample
     def figure(value: float | None, name: str, unit: str) -> Figure:
         if value is not None:
             return Figure(value, origin, source, unit)
-        ours: Figure = getattr(_from_synthesis(core, notes), name)
+        ours: Figure = getattr(synthesised_power(core, notes), name)
         missing = "leakage" if name == "leakage" else "dynamic power"
         notes.append(f"{report.path.name} gives no {missing}, so it is assumed from {ours.source}")
         return replace(ours, origin="assumed")

@@ -1,17 +1,18 @@
-"""Price one design: a load on its way through converter, sampler, processor and radio."""
+"""Price one design: a load on its way through converter, sampler, processor and output."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ..parts.kinds import Radio
+from ..parts.kinds import Flash, Radio
 from .acquisition import acquisition_terms, converter_for
 from .budget import Budget, OverloadError, Term, gather, total_j
-from .core_power import CORE_SUPPLY_V, core_power
+from .core_power import CORE_SUPPLY_V, core_power, covered_by_report, synthesised_power
 from .load import Load
 from .node import Node
+from .output import output_of
 from .processor import Schedule, Work, schedule
-from .radio import radio_terms
 from .routes import FIRMWARE_BUFFER, Intake, Route, bare_fifo_routes, plain_routes, policies
+from .stages import stages_of
 from .supply import lower_rails, rails, supply_terms
 from .windows import spread
 from .work import firmware_for, processor_work
@@ -34,6 +35,7 @@ class Design:
         adc: The converter in use.
         has_core: Whether a digital circuit does the sampling.
         sampler_power_source: Where that circuit's figures came from.
+        output: What the node sends or records.
         notes: Warnings that arose on the way.
         plans: The cheapest plan under each policy that was tried; None if none fits.
         best: The cheapest of those.
@@ -42,49 +44,50 @@ class Design:
         OverloadError: The design does not fit the node.
     """
 
-    def __init__(self, load: Load, node: Node, radio: Radio | None, *, streaming: bool) -> None:
-        platform = node.parts.platform
-        self.load, self.node, self.radio, self.streaming = load, node, radio, streaming
+    def __init__(self, load: Load, node: Node, processing: str, radio: Radio | None) -> None:
+        platform, in_software = node.parts.platform, node.placement == "software"
+        self.load, self.node, self.processing, self.radio = load, node, processing, radio
         self.duration_s = float(load.duration_s.sum())
-        self.adc = adc = converter_for(load, platform)
-        self.has_core = load.core is not None and not adc.emits_events_of
+        self.adc = adc = converter_for(load, platform, in_software=in_software)
+        self.has_core = load.core is not None and not (adc.emits_events_of or in_software)
         self.sampler_power_source = "none: there is no sampler circuit"
         self.notes: list[str] = []
         self._rails = rails(platform, adc, radio)
 
         conversions = spread(load.counts.conversions, load.samples)
-        sent, sent_bits = spread(load.counts.sent, load.events), load.event_bits
+        values, value_bits = spread(load.counts.sent, load.events), load.event_bits
         if adc.emits_events_of:
             if adc.bits_per_crossing and load.counts.levels_crossed is not None:
-                sent = spread(load.counts.levels_crossed, load.events)
-                sent_bits = adc.bits_per_crossing
-            conversions = sent
+                values = spread(load.counts.levels_crossed, load.events)
+                value_bits = adc.bits_per_crossing
+            conversions = values
         from_circuit = self.has_core or bool(adc.emits_events_of)
-        inputs, bits = (sent, sent_bits) if from_circuit else (conversions, load.sample_bits)
+        inputs, bits = (values, value_bits) if from_circuit else (conversions, load.sample_bits)
 
         self._terms = acquisition_terms(load, platform, adc, float(conversions.sum()))
         self._terms += self._sampler_terms(float(conversions.sum()))
-        self._radio_bits, behind = sent * sent_bits, {}
-        if not streaming:
-            self._radio_bits = platform.result_rate.value * load.duration_s
-            behind = {"result_rate": platform.result_rate}
-        if radio:
-            self._terms += radio_terms(
-                radio, self._radio_bits, load.duration_s, self.notes, **behind
-            )
+        self.output = output_of(load, node, processing, radio, values, value_bits)
+        self._terms += self.output.terms
+        self.notes += self.output.notes
 
-        work = processor_work(load, node, inputs, bits, sent if streaming else None)
+        work = processor_work(load, node, inputs, bits, self.output, has_core=self.has_core)
         intake = Intake(
             load=load,
             node=node,
             adc=adc,
-            firmware=firmware_for(node, uniform=load.core is None),
+            firmware=firmware_for(node, uniform=not from_circuit),
             from_circuit=from_circuit,
+            values=float(inputs.sum()),
             bits=bits,
         )
         self.plans = self._plans(work, intake)
         self.best = min(filter(None, self.plans.values()), key=lambda plan: plan.energy_j)
         self.notes += self._building_notes()
+
+    @property
+    def flash(self) -> Flash | None:
+        """The flash, if the node records."""
+        return self.node.parts.platform.flash if self.processing == "record" else None
 
     @property
     def unregulated(self) -> bool:
@@ -100,6 +103,7 @@ class Design:
         route, busy = self.best.route, self.best.schedule
         parts = gather(self.best.terms, duration_s)
         power_w, assumed_w = self.best.energy_j / duration_s, sum(part.assumed_w for part in parts)
+        stored = self.output.stored_bytes / duration_s
         return Budget(
             parts=parts,
             battery_life_s=battery.life_s(power_w),
@@ -111,7 +115,7 @@ class Design:
             fifo_level=route.level if route.wake == "fifo" else None,
             wakeups_per_s=busy.wakeups / duration_s,
             ram_bytes=busy.ram_bytes,
-            radio_bits_per_s=float(self._radio_bits.sum()) / duration_s if self.radio else 0.0,
+            radio_bits_per_s=self.output.radio_bits / duration_s,
             power_by_wake_w={
                 wake: plan.energy_j / duration_s if plan else None
                 for wake, plan in self.plans.items()
@@ -119,6 +123,8 @@ class Design:
             route=route.name,
             bus=route.bus,
             area_um2=route.area_um2,
+            stored_bytes_per_s=stored,
+            flash_life_s=self.flash.capacity.value / stored if self.flash and stored else None,
         )
 
     def _sampler_terms(self, samples: float) -> list[Term]:
@@ -132,14 +138,22 @@ class Design:
         core = core_power(load.core, self.node.parts, self.notes)
         self.sampler_power_source = core.description or core.name
         self._rails["sampler"] = core.supply or CORE_SUPPLY_V
-        return [
-            Term("sampler", core.leakage.value * self.duration_s, leakage=core.leakage),
-            Term("sampler", core.sample_energy.value * samples, sample_energy=core.sample_energy),
-        ]
+        circuits = {"": core}
+        for stage in stages_of(load):
+            if stage.circuit and not covered_by_report(stage.name, self.node.parts):
+                circuits[f"{stage.name}_"] = synthesised_power(stage.circuit, self.notes)
+        terms = []
+        for prefix, circuit in circuits.items():
+            leakage, energy = circuit.leakage, circuit.sample_energy
+            terms += [
+                Term("sampler", leakage.value * self.duration_s, **{f"{prefix}leakage": leakage}),
+                Term("sampler", energy.value * samples, **{f"{prefix}sample_energy": energy}),
+            ]
+        return terms
 
     def _routes(self, intake: Intake, wake: str) -> Iterator[Route]:
         yield from plain_routes(intake, wake)
-        if wake == "fifo":
+        if wake == "fifo" and self.node.placement != "software":
             yield from bare_fifo_routes(intake)
 
     def _plans(self, work: Work, intake: Intake) -> dict[str, Plan | None]:
@@ -155,8 +169,8 @@ class Design:
                     # The deepest FIFO asks least of a node, so its refusal says most.
                     refusal = error if refusal is None or wake == "fifo" else refusal
             plans[wake] = min(fitting, key=lambda plan: plan.energy_j, default=None)
-        if refusal and not any(plans.values()):
-            raise refusal
+        if not any(plans.values()):
+            raise refusal or OverloadError(_no_fifo(self.adc.name, self.adc.fifo_depth))
         return plans
 
     def _plan(self, work: Work, route: Route) -> Plan:
@@ -175,3 +189,8 @@ class Design:
                 f"the exported firmware buffers {FIRMWARE_BUFFER} values, and would lose the rest "
                 f"at --fifo-level {route.level}; compile it with {name} defined as {size}"
             )
+
+
+def _no_fifo(adc: str, depth: int) -> str:
+    has = f"holds {depth} samples; lower --fifo-level" if depth else "has none; use another --wake"
+    return f"with --placement software the only FIFO is the front end's, and the {adc} {has}"

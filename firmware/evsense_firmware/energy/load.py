@@ -1,8 +1,8 @@
 """What a stream asks of a node in each window. It is small, and can be priced on any node."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass, fields, replace
-from typing import Any
+from dataclasses import asdict, dataclass, field, fields, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from evsense_models import Counts, EventSource, InputError
 from evsense_models.samplers import Core, Uniform
 from evsense_models.samplers.table import footprint_of
 from evsense_models.signals import Floats
-from evsense_models.traits import TRAITS_BY_NAME, UNDECLARED, Traits
+from evsense_models.traits import TRAITS_BY_NAME, UNDECLARED, Setting, Traits
 from evsense_models.traits import CoreUse as CoreUse
 
 from ..cycles import close_pairs
@@ -20,7 +20,26 @@ MAX_WINDOWS = 5_000_000
 
 _FORMAT, _VERSION = "evsense-load", 1
 _SERIES = ("duration_s", "observed_s", "samples", "events")
-_OPTIONAL_SERIES = ("pairs", "emulated_cycles", "emulated_baseline_cycles")
+_OPTIONAL_SERIES = (
+    "pairs", "emulated_cycles", "emulated_baseline_cycles",
+    "packed_bytes", "packets", "baseline_packed_bytes", "baseline_packets",
+)  # fmt: skip
+_LATER_FIELDS = ("traits", "settings", "packed_as", "baseline_is_rebuilt", *_OPTIONAL_SERIES[3:])
+"""The fields that a load stored by release 0.1.0 lacks."""
+
+
+class PacketFormat(NamedTuple):
+    """How a node packs its events or samples.
+
+    Attributes:
+        size: The bytes in a full packet.
+        closed_each_window: Whether a packet goes at the end of each window, full or not.
+        error_codes: The error that the coder of uniform samples may make.
+    """
+
+    size: int
+    closed_each_window: bool
+    error_codes: int
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -30,6 +49,7 @@ class Load:
     Attributes:
         sampler: The sampler's name.
         traits: What the sampler declares.
+        settings: Its parameters.
         core: The circuit that samples, if there is one.
         fs_hz: The sampling rate; the highest, for joined recordings.
         sample_bits: What a uniform sample costs.
@@ -46,10 +66,15 @@ class Load:
         emulated_on: The CPU and the wait states that the firmware was emulated with, if it was.
         emulated_cycles: The detector's cycles in each window, from that emulation.
         emulated_baseline_cycles: Those of the uniform detector.
+        packed_as: How the stream was packed, if it was.
+        packed_bytes, packets: What the encoder then made of each window.
+        baseline_packed_bytes, baseline_packets: The same for uniform samples.
+        baseline_is_rebuilt: Whether those samples were only the lines between the events.
     """
 
     sampler: str
     traits: Traits = UNDECLARED
+    settings: Mapping[str, Setting] = field(default_factory=dict)
     core: CoreUse | None
     fs_hz: float
     sample_bits: int
@@ -66,6 +91,12 @@ class Load:
     emulated_on: tuple[str, int] | None = None
     emulated_cycles: Floats | None = None
     emulated_baseline_cycles: Floats | None = None
+    packed_as: PacketFormat | None = None
+    packed_bytes: Floats | None = None
+    packets: Floats | None = None
+    baseline_packed_bytes: Floats | None = None
+    baseline_packets: Floats | None = None
+    baseline_is_rebuilt: bool = False
 
     def __post_init__(self) -> None:
         if not self.traits.declared:  # as in a journal of release 0.1.0
@@ -108,6 +139,7 @@ class Load:
         return cls(
             sampler=info.sampler,
             traits=info.traits if info.traits.declared else _undeclared_traits(counts),
+            settings=dict(info.settings),
             core=footprint.core,
             fs_hz=source.fs_hz,
             sample_bits=source.bits,
@@ -152,7 +184,8 @@ class Load:
     @classmethod
     def join(cls, loads: Sequence["Load"]) -> "Load":
         """One sampler's loads on many recordings, one after the other."""
-        if len({(load.sampler, load.window_s, load.emulated_on) for load in loads}) != 1:
+        kinds = {(load.sampler, load.window_s, load.emulated_on, load.packed_as) for load in loads}
+        if len(kinds) != 1:
             raise InputError("loads can be joined only if they share a sampler and a window")
         widest = max(loads, key=lambda load: load.event_bits)
         series: dict[str, Any] = {}
@@ -194,6 +227,7 @@ class Load:
             self,
             sampler=Uniform.name,
             traits=Uniform.traits,
+            settings={},
             core=None,
             event_bits=self.sample_bits,
             counts=Counts(),
@@ -204,6 +238,8 @@ class Load:
             events=samples,
             pairs=None,
             emulated_cycles=self.emulated_baseline_cycles,
+            packed_bytes=self.baseline_packed_bytes,
+            packets=self.baseline_packets,
         )
 
     @property
@@ -225,14 +261,17 @@ class Load:
         """Read what :meth:`to_json` gave."""
         if (stored.get("format"), stored.get("version")) != (_FORMAT, _VERSION):
             raise InputError(f"this is no {_FORMAT} of version {_VERSION}; summarise it again")
-        values = {item.name: stored[item.name] for item in fields(cls) if item.name != "traits"}
+        names = [item.name for item in fields(cls)]
+        values = {key: stored[key] for key in names if key in stored or key not in _LATER_FIELDS}
         values["traits"] = Traits(**stored["traits"]) if "traits" in stored else UNDECLARED
         for name in _SERIES + _OPTIONAL_SERIES:
-            if values[name] is not None:
+            if values.get(name) is not None:
                 values[name] = np.array(values[name], dtype=np.float64)
         values["core"] = values["core"] and CoreUse(**values["core"])
         values["counts"] = Counts(**values["counts"])
         values["emulated_on"] = values["emulated_on"] and tuple(values["emulated_on"])
+        if values.get("packed_as"):
+            values["packed_as"] = PacketFormat(*values["packed_as"])
         return cls(**values)
 
 

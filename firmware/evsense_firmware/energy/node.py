@@ -17,14 +17,21 @@ from evsense_models.quantities import format_quantity
 from ..figure import Figure
 from ..parts.files import Shelf
 from ..parts.keys import NOTHING, Place, figure
-from ..parts.kinds import MAX_FIFO_LEVEL, WAKE_POLICIES, Battery, Mode, Platform, Radio
+from ..parts.kinds import BUSES, MAX_FIFO_LEVEL, WAKE_POLICIES, Battery, Mode, Platform, Radio
 from ..power_reports import PowerReport, read_power_report
+from .load import PacketFormat
 
-PROCESSING = ("on-node", "stream")
+PROCESSING = ("on-node", "stream", "record")
+PLACEMENTS = ("core", "software")
+PACKINGS = ("fixed", "packed")
+PAGE_BYTES = 256
+"""A page of NOR flash, which is also the largest packet that the encoder makes."""
+
 BLE = "ble"
 """The radio for a node that has to stream and names none. A platform may have its own."""
 
 _CAPACITY = re.compile(r"[\s\d.,+-]+[a-zµ]?([AW]h)?\s*", re.IGNORECASE)
+_SMALLEST_PACKET = 20
 _GIVEN = "given by the user"
 
 
@@ -55,7 +62,8 @@ class Node:
         battery: The battery, or only a capacity such as ``"710mAh"``.
         sampler_power: The core's power: ``"synthesis"`` for our own figures, or a sampler file.
         wake: ``"event"``, ``"fifo"``, ``"window"``, or ``"best"`` for the cheapest of them.
-        processing: ``"on-node"`` or ``"stream"``. By default only projections are streamed.
+        processing: ``"on-node"`` finds beats, ``"stream"`` sends the events by radio, and
+            ``"record"`` writes them to flash. By default only projections are streamed.
         window_s: The length of a window, which is also the longest that an event may wait.
         fifo_level: The level at which the FIFO wakes the processor; by default the cheapest.
         clock_hz: The clock of one of the platform's modes.
@@ -70,6 +78,15 @@ class Node:
         emulate: Whether to count the detector's cycles by running the firmware on the stream.
         regulator: What feeds the parts that run below the battery's voltage, or ``"none"``.
         flash: The flash that a recorder writes to.
+        placement: ``"core"`` runs the sampler as a circuit, which is the default if it has one.
+            ``"software"`` runs it as C, and allows the baseline no silicon of ours either.
+        bus: ``"apb"`` or ``"spi"``: the peripheral that holds the core. By default it is the one
+            that the platform can host.
+        clock_gating: Whether that peripheral's clocks are gated.
+        packing: ``"packed"`` charges the firmware's encoder and the packets that it makes, and is
+            the default for a recorder. ``"fixed"`` charges a fixed number of bits for each value.
+        error_codes: The error, in ADC codes, that the coder of uniform samples may make when they
+            are packed. By default it makes none.
 
     Example:
         >>> Node("stm32l432", adc="max30003", radio="ble").adc_rates_hz[:2]
@@ -97,11 +114,16 @@ class Node:
     emulate: bool = False
     regulator: str | Path | None = None
     flash: str | Path | None = None
+    placement: str | None = None
+    bus: str | None = None
+    clock_gating: bool = False
+    packing: str | None = None
+    error_codes: int | None = None
 
     def __post_init__(self) -> None:
         self._check_numbers()
         self._check_choices()
-        _ = self.parts
+        _ = self.parts, self.packet_format
 
     @cached_property
     def parts(self) -> NodeParts:
@@ -162,6 +184,27 @@ class Node:
         adc = self.parts.platform.adc
         return tuple(sorted((adc.clocked or adc).rates)) or None
 
+    @property
+    def packet_format(self) -> PacketFormat | None:
+        """How this node packs what it streams or records; None if it does not."""
+        error_codes, radio = self.error_codes or 0, self.parts.streaming_radio
+        if self.processing == "record" and self.packing != "fixed":
+            return PacketFormat(PAGE_BYTES, False, error_codes)
+        if self.processing != "stream" or self.packing != "packed" or radio is None:
+            return None
+        if radio.payload.value < _SMALLEST_PACKET:
+            raise InputError(
+                f"a packet of the {radio.name} radio carries {radio.payload}, and packed events "
+                f"need {_SMALLEST_PACKET} B; use --packing fixed, or choose another --radio"
+            )
+        return PacketFormat(min(int(radio.payload.value), PAGE_BYTES), True, error_codes)
+
+    @property
+    def load_key(self) -> object:
+        """All that the summary of a stream depends on. Nodes with equal keys can share one."""
+        key = self.parts.platform if self.emulate else self.parts.platform.window
+        return key if self.packet_format is None else (key, self.packet_format)
+
     def for_rival(self) -> "Node":
         """This node, free to choose its wake-up policy and FIFO level. No file is read again."""
         node = copy.copy(self)
@@ -187,17 +230,25 @@ class Node:
             "self_discharge_per_year": ("--self-discharge", 0, 1e3),
             "cycles_per_event": ("--cycles-per-event", 0, 1e12),
             "cycles_per_sample": ("--cycles-per-sample", 0, 1e12),
+            "error_codes": ("--error-codes", 0, 32767),
         }
         for name, (flag, low, high) in limits.items():
-            value, kind = getattr(self, name), Integral if name == "fifo_level" else Real
+            value = getattr(self, name)
+            kind = Integral if name in ("fifo_level", "error_codes") else Real
             if value is not None and not (isinstance(value, kind) and low <= float(value) <= high):
-                raise InputError(f"{flag} must be a number from {low:g} to {high:g}, not {value!r}")
+                what = "whole number" if kind is Integral else "number"
+                raise InputError(f"{flag} must be a {what} from {low:g} to {high:g}, not {value!r}")
 
     def _check_choices(self) -> None:
-        if self.wake not in (*WAKE_POLICIES, "best"):
-            raise InputError(f"--wake is {', '.join(WAKE_POLICIES)} or best, not {self.wake!r}")
-        if self.processing not in (*PROCESSING, None):
-            raise InputError(f"--processing is {' or '.join(PROCESSING)}, not {self.processing!r}")
+        for flag, value, names in (
+            ("--wake", self.wake, (*WAKE_POLICIES, "best")),
+            ("--processing", self.processing, PROCESSING),
+            ("--placement", self.placement, PLACEMENTS),
+            ("--bus", self.bus, BUSES),
+            ("--packing", self.packing, PACKINGS),
+        ):
+            if value is not None and value not in names:
+                raise InputError(f"{flag} is {', '.join(names[:-1])} or {names[-1]}, not {value!r}")
         if self.power_report is not None and self.sampler_power is not None:
             raise InputError("give either --power-report or --sampler-power, not both")
         details = (self.report_clock_hz, self.report_corner, self.report_instance)

@@ -1,6 +1,6 @@
 """Price a load on a node. A design and its uniform baseline go down the same path."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 from evsense_models import InputError
@@ -36,13 +36,16 @@ def price_load(load: Load, node: Node, *, baseline: bool = True) -> EnergyEstima
         notes.insert(0, f"{_projections(load)}, so both it and the baseline stream")
     if baseline:
         try:
-            uniform = Design(
-                load.uniform(), node.for_rival(), design.radio, streaming=design.streaming
-            )
+            uniform = Design(load.uniform(), _rival(design), design.processing, design.radio)
         except OverloadError as error:
             notes.append(f"there is no baseline, since with uniform sampling {error}")
         else:
             uniform_budget = uniform.budget()
+            if load.baseline_is_rebuilt and uniform.output.packed_bytes is not None:
+                notes.append(
+                    "the baseline packs the lines between the events, which take fewer bits than "
+                    "the real samples would; evsense run packs the recording itself"
+                )
             if not load.traits.keeps_everything:
                 notes += [f"with uniform sampling {note}" for note in uniform.notes]
     notes += unused_options(design, budget)
@@ -79,15 +82,27 @@ def _design(load: Load, node: Node) -> Design:
         )
     if load.projected and node.processing == "on-node":
         raise OverloadError(f"{_projections(load)}; use --processing stream")
-    streaming = load.projected or node.processing == "stream"
-    radio = parts.streaming_radio if streaming else parts.platform.radio
-    if streaming and radio is None:
+    processing = node.processing or ("stream" if load.projected else "on-node")
+    radio = parts.streaming_radio if processing == "stream" else parts.platform.radio
+    if processing == "stream" and radio is None:
         raise OverloadError(f"streaming {load.sampler} needs a radio; choose one with --radio")
-    return Design(load, node, radio, streaming=streaming)
+    return Design(load, node, processing, radio)
+
+
+def _rival(design: Design) -> Node:
+    """The baseline's node. Projections cannot be packed, so their baseline is not either."""
+    node = design.node.for_rival()
+    return replace(node, packing="fixed") if design.load.projected and node.packet_format else node
 
 
 def _projections(load: Load) -> str:
     return f"{load.sampler} sends projections that only the receiver can decode"
+
+
+def _packing(design: Design) -> str | None:
+    if design.output.values is None:
+        return None
+    return "fixed" if design.output.packed_bytes is None else "packed"
 
 
 def _summary(design: Design) -> dict[str, Any]:
@@ -100,6 +115,11 @@ def _summary(design: Design) -> dict[str, Any]:
         "radio": design.radio.name if design.radio else None,
         "regulator": platform.regulator.name if platform.regulator else None,
         "battery": battery.name or f"{1000 * battery.capacity.value:g} mAh",
-        "processing": "stream" if design.streaming else "on-node",
+        "flash": design.flash.name if design.flash else None,
+        "processing": design.processing,
+        "packing": _packing(design),
+        "placement": "core" if design.has_core else "software",
+        "bus": design.best.route.bus,
+        "clock_gating": node.clock_gating,
         "window_s": platform.window,
     }

@@ -19,10 +19,17 @@ from .windows import busiest, rounded_up
 
 @dataclass(frozen=True)
 class Job:
-    """Cycles in each window that do not depend on the policy, and the figures behind them."""
+    """Something that the processor computes.
+
+    Attributes:
+        cycles: Its cycles in each window, under any policy.
+        figures: The figures behind them.
+        per_block: Its further cycles each time that a block of inputs comes in.
+    """
 
     cycles: Floats
     figures: Mapping[str, Figure]
+    per_block: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,7 +41,8 @@ class Work:
         inputs: The values that it takes in during each.
         input_bits: The width of one.
         sample_period_s: The least time between two of them.
-        timer_wakeups: The wake-ups in each window that a sampler adds, whatever the policy.
+        timer_wakeups: The wake-ups in each window that do not depend on the policy.
+        spi_bits: The bits that it waits for in each on their way out.
         program_bytes: The RAM that the program holds, apart from the buffer.
         jobs: All else that it computes.
     """
@@ -44,6 +52,7 @@ class Work:
     input_bits: int
     sample_period_s: float
     timer_wakeups: Floats
+    spi_bits: Floats | float
     program_bytes: float
     jobs: tuple[Job, ...]
 
@@ -72,12 +81,12 @@ def schedule(work: Work, route: Route, node: Node) -> Schedule:
     if by_dma:
         wakeups = np.ones_like(work.inputs)
     spi_bits = route.spi_bits_per_wakeup * wakeups + route.spi_bits_per_input * work.inputs
-    waiting_s = spi_bits * spi_bit_s(platform, mode)
+    waiting_s = (spi_bits + work.spi_bits) * spi_bit_s(platform, mode)
+    jobs = [Job(job.cycles + job.per_block * wakeups, job.figures) for job in work.jobs]
     wakeups = wakeups + work.timer_wakeups
     intake = route.cycles_per_wakeup * wakeups + route.cycles_per_input * work.inputs
-    jobs = (Job(intake, route.evidence), *work.jobs)
     cycle_s = platform.cycle_factor.value / mode.clock
-    busy_s = cycle_s * sum((job.cycles for job in work.jobs), intake)
+    busy_s = cycle_s * sum((job.cycles for job in jobs), intake)
     awake_s = busy_s + waiting_s + wakeups * mode.wake_time.value
     peak = _peak_duty_cycle(awake_s, work, platform, mode, wake)
     if route.full:
@@ -92,7 +101,7 @@ def schedule(work: Work, route: Route, node: Node) -> Schedule:
             **shared,
             **job.figures,
         )
-        for job in jobs
+        for job in (Job(intake, route.evidence), *jobs)
     ]
     active = mode.active_power  # the processor stays awake while it waits for an SPI transfer
     terms.append(Term("link", active.value * waiting_s.sum(), active_power=active))

@@ -27,16 +27,25 @@ def time_on_air_s(lora: Lora, payload_bytes: ArrayLike) -> Floats:
 
 
 def radio_terms(
-    radio: Radio, bits: Floats, duration_s: Floats, notes: list[str], **behind: Figure
+    radio: Radio,
+    bits: Floats,
+    packets: Floats | None,
+    duration_s: Floats,
+    notes: list[str],
+    **behind: Figure,
 ) -> list[Term]:
-    """Send each window's ``bits`` by its end. ``behind`` are the figures that gave the bits."""
+    """Send each window's ``bits`` by its end, in so many ``packets`` or else in full ones.
+
+    ``behind`` are the figures that gave the bits. Warnings are added to ``notes``.
+    """
     if radio.max_rate and (rate := busiest(bits, duration_s)[0]) > radio.max_rate.value:
         raise OverloadError(
             f"the busiest window needs {format_quantity(rate, 'bit/s')}, and the {radio.name} "
             f"radio carries {format_quantity(radio.max_rate.value, 'bit/s')}; {_REMEDY}"
         )
     size = rounded_up(bits / 8)
-    packets = rounded_up(size / radio.payload.value)
+    if packets is None:
+        packets = rounded_up(size / radio.payload.value)
     sized = {"payload": radio.payload, **behind}
     terms = [
         Term("radio", radio.idle_power.value * duration_s.sum(), idle_power=radio.idle_power),

@@ -59,7 +59,8 @@ class Intake:
         adc: The converter in use.
         firmware: The cycles of the interrupt handler.
         from_circuit: Whether the values are a circuit's events rather than the ADC's samples.
-        bits: The width of one value.
+        values: How many there are in all.
+        bits: The width of one.
     """
 
     load: Load
@@ -67,6 +68,7 @@ class Intake:
     adc: Adc
     firmware: Firmware
     from_circuit: bool
+    values: float
     bits: int
 
     def levels(self, depth: int) -> list[int]:

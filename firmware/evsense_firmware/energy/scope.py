@@ -24,7 +24,9 @@ def caveats(design: Design) -> Iterator[str]:
 def left_out(design: Design) -> Iterator[str]:
     """What a real node would draw power for, and this design is not charged."""
     platform, adc = design.node.parts.platform, design.adc
-    if design.radio is None:
+    if design.radio is None and design.flash:
+        yield "a radio"
+    elif design.radio is None:
         yield "a radio, so nothing leaves this node"
     elif platform.built_in_ble is None or design.radio.idle_power.value:
         yield "the link to the radio's chip"
@@ -57,10 +59,17 @@ def warnings(design: Design) -> Iterator[str]:
     if radio:
         peak = radio.lora.transmit_power if radio.lora else radio.peak_power
         pulses[f"the {radio.name} radio"] = (peak.value, radio.supply or platform.supply)
+    if flash := design.flash:
+        peak_w = max(flash.program_power.value, flash.erase_power.value)
+        pulses[f"the {flash.name} flash"] = (peak_w, flash.supply or platform.supply)
     yield from excessive_pulses(pulses, parts)
+    packed = design.output.packed_bytes is not None
+    if packed and design.node.error_codes and design.load.traits.keeps_everything:
+        yield f"the coder adds an error of up to {design.node.error_codes} codes to these samples"
 
 
 def _parts(design: Design) -> list[Component]:
     parts = design.node.parts
-    used = (parts.platform, design.adc, design.radio, parts.platform.regulator, parts.battery)
+    platform = parts.platform
+    used = (platform, design.adc, design.radio, design.flash, platform.regulator, parts.battery)
     return [part for part in used if part is not None]

@@ -1,5 +1,6 @@
 """Turn a load into the processor's work: what it takes in, and the cycles that follow."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from evsense_models.signals import Floats
@@ -7,16 +8,20 @@ from evsense_models.signals import Floats
 from ..cycles import fitted_profile
 from ..figure import Figure
 from ..parts.kinds import Firmware
+from ..software import SoftwareCost, packer_cost, sampler_cost, why_not_in_software
+from .budget import OverloadError
 from .load import Load
 from .node import Node
+from .output import Output
 from .processor import Job, Work
+from .stages import stages_of
 from .windows import spread
 
 
-def runs_detector(load: Load, streaming: bool) -> bool:
-    """Whether our QRS detector runs. A sampler that computes is steered by it, even streaming."""
+def runs_detector(load: Load, *, hands_on: bool) -> bool:
+    """Whether our QRS detector runs. If events are handed on, it does only to steer a sampler."""
     own_detector = load.traits.finds_own_beats or load.projected
-    return not own_detector and (not streaming or bool(load.counts.operations))
+    return not own_detector and (not hands_on or bool(load.counts.operations))
 
 
 def emulated_cycles(load: Load, node: Node) -> Floats | None:
@@ -27,33 +32,73 @@ def emulated_cycles(load: Load, node: Node) -> Floats | None:
 
 
 def processor_work(
-    load: Load, node: Node, inputs: Floats, input_bits: int, sent: Floats | None
+    load: Load, node: Node, inputs: Floats, input_bits: int, output: Output, *, has_core: bool
 ) -> Work:
-    """The work of taking in ``inputs`` and streaming ``sent`` values, or else finding beats."""
+    """The work of taking in ``inputs``, running what is software, and making the output."""
     platform = node.parts.platform
     uniform = load.traits.keeps_everything or load.traits.finds_own_beats or load.projected
-    firmware = firmware_for(node, uniform=uniform)
     jobs, program_bytes = [], float(load.sampler_bytes)
-    if runs_detector(load, streaming=sent is not None):
+    if runs_detector(load, hands_on=output.values is not None):
+        firmware = firmware_for(node, uniform=uniform)
         jobs.append(_detector(load, node, firmware, uniform))
         profile = firmware.profile
         program_bytes += profile.ram_bytes + profile.code_bytes * platform.code_in_ram
     if load.counts.operations:
-        cost = platform.cycles_per_operation
+        each = platform.cycles_per_operation
         operations = spread(load.counts.operations, load.samples)
-        jobs.append(Job(operations * cost.value, {"cycles_per_operation": cost}))
-    if sent is not None:
-        cost = platform.cycles_per_value_sent
-        jobs.append(Job(sent * cost.value, {"cycles_per_value_sent": cost}))
+        jobs.append(Job(operations * each.value, {"cycles_per_operation": each}))
+    if output.values is not None and output.packed_bytes is None:
+        each = platform.cycles_per_value_sent
+        jobs.append(Job(output.values * each.value, {"cycles_per_value_sent": each}))
+    for name, cost, taken, given in _routines(load, node, output, has_core=has_core):
+        cycles = cost.cycles(taken, given, 0)
+        per_s = Figure(float(cycles.sum() / load.duration_s.sum()), "simulated", cost.source, "1/s")
+        jobs.append(Job(cycles, {f"{name}_cycles": per_s}, cost.per_call))
+        program_bytes += cost.ram_bytes + cost.code_bytes * platform.code_in_ram
+    ticks = spread(load.counts.timer_wakeups or 0, load.samples)
+    ticks = ticks + load.observed_s * sum(stage.wakeups_per_s for stage in stages_of(load))
     return Work(
         duration_s=load.duration_s,
         inputs=inputs,
         input_bits=input_bits,
         sample_period_s=_input_period_s(load),
-        timer_wakeups=spread(load.counts.timer_wakeups or 0, load.samples),
+        timer_wakeups=ticks + output.wakeups,
+        spi_bits=output.spi_bits,
         program_bytes=program_bytes,
         jobs=tuple(jobs),
     )
+
+
+def _routines(
+    load: Load, node: Node, output: Output, *, has_core: bool
+) -> Iterator[tuple[str, SoftwareCost, Floats, Floats]]:
+    """Our C apart from the detector: each routine's name, cost, inputs and outputs."""
+    for stage in stages_of(load):
+        if not (has_core and stage.circuit):
+            cost = stage.software(*_processor(node, f"the {stage.name} stage"))
+            yield stage.name, cost, load.samples, load.samples
+    if load.core and node.placement == "software":
+        if reason := why_not_in_software(load.core):
+            raise OverloadError(reason)
+        cost = sampler_cost(load.core, *_processor(node, "--placement software"))
+        yield "sampler", cost, load.samples, load.events
+    if output.values is not None and output.packed_bytes is not None:
+        coder = "events"
+        if load.traits.keeps_everything:
+            coder = "bounded" if node.error_codes else "lossless"
+        cost = packer_cost(coder, *_processor(node, "--packing packed"))
+        yield "encoder", cost, output.values, output.packed_bytes
+
+
+def _processor(node: Node, needed_by: str) -> tuple[str, int]:
+    """The CPU and the wait states by which the cycles of our C are looked up."""
+    platform = node.parts.platform
+    if platform.cpu is None:
+        raise OverloadError(
+            f"{needed_by} is charged the cycles of our C, and {platform.name} does not say which "
+            "cpu it has; choose another --platform, or add that key to its file"
+        )
+    return platform.cpu, node.parts.mode.wait_states
 
 
 def _input_period_s(load: Load) -> float:
