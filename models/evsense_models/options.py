@@ -54,6 +54,7 @@ IN_PYTHON = {
 # The word after a flag is its value if it begins with a digit or is one of these. Any other word
 # is left standing after the keyword, which still reads well.
 _VALUES = (
+    "core|fixed|packed|record|software|"
     "async|best|breath|codes|comma|event|fan|fifo|lc|model|none|pas|point|qrs|shape|stream|"
     "waveform|window|V|mV|uV"
 )

@@ -63,7 +63,7 @@ class Trial:
             worst_error_v=worst / gain if gain and worst is not None else None,
             score=task.score(found, reference, fidelity, info.fs_hz),
             labelled=reference.labelled,
-            load=summarise_load(events, node),
+            load=summarise_load(events, node, signal=signal),
         )
 
     def to_json(self) -> dict[str, Any]:

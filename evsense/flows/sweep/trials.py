@@ -50,8 +50,7 @@ def run_trials(
     runner: Callable[[Sequence[Job]], Iterator[Finished]],
 ) -> TrialGrid:
     """Run what is missing through ``runner``, keeping each result as it arrives."""
-    # Of a node, a trial depends only on its window, unless the firmware is emulated on it.
-    depends = node.parts.platform if node.emulate else node.parts.platform.window
+    depends = node.load_key
     identities = [(choice, sampler_digest(choice)) for choice in choices]
     keys: dict[str, list[str]] = {}
     jobs = []

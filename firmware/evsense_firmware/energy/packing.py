@@ -2,9 +2,8 @@
 
 from dataclasses import replace
 
-from evsense_models.packing import PackedSize, PacketMeter
-
 from evsense_models import EventSource, Source
+from evsense_models.packing import PackedSize, PacketMeter
 from evsense_models.samplers import Uniform
 
 from .interpolated import Interpolated
