@@ -134,13 +134,20 @@ class SamplerChoice:
     def __str__(self) -> str:
         knob = (self.kind.knob or "").replace("_", " ")
         text = self.label if self.setting is None else f"{self.label} at {knob} {self.setting}"
+        if self.adc_rate is not None:
+            plain = self.traits.keeps_everything and self.setting is None
+            text += f"{' at' if plain else ', ADC at'} {self.adc_rate:g} Hz"
         text += ", tracking" if self.settings.get("track") else ""
-        text += f", without {mains} Hz hum" if (mains := self.settings.get("mains")) else ""
-        if self.adc_rate is None:
-            return text
-        if self.traits.keeps_everything and self.setting is None:
-            return f"{text} at {self.adc_rate:g} Hz"
-        return f"{text} behind an ADC at {self.adc_rate:g} Hz"
+        return f"{text}, without {self.mains} Hz hum" if self.mains else text
+
+    @property
+    def mains(self) -> int:
+        """The frequency of the hum that is removed ahead of the sampler; 0 if none is."""
+        return int(self.settings.get("mains") or 0)
+
+    def with_settings(self, **settings: Setting) -> "SamplerChoice":
+        """The same choice with these parameters set, as in ``with_settings(track=True)``."""
+        return replace(self, settings={**self.settings, **settings})
 
     def at_adc_rate(self, adc_rate: float | None) -> "SamplerChoice":
         """The same choice behind an ADC at this rate in hertz. None changes nothing."""

@@ -8,14 +8,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from evsense_firmware.energy import price_load
 from evsense_models import EventStream, InputError, synthetic_ecg
 from evsense_models.arguments import checked
 from evsense_models.options import all_spelled
 from evsense_models.plotting import Axes, Plot
 from evsense_models.samplers import Core, Sampler
 from evsense_models.signals import Floats
-from evsense_models.summaries import summary, time_span
+from evsense_models.summaries import summary, time_span, with_prefix
 
 from ..choice import SamplerChoice
 from ..files.outputs import check_output_file, check_output_folder
@@ -25,7 +24,11 @@ from ..readers.recording import Recording
 from ..recordings.opening import Readable, open_recording
 from ..tasks.protocol import Reference, Task
 from ..tasks.table import DEFAULT_TASK, FALLBACK_TASK, task_named
-from .energy import EnergyEstimate, Node, node_with
+from .energy import EnergyEstimate, Node, OverloadError, node_with
+from .hum import Hum, hum_in
+from .judging.bench import reference_for
+from .judging.designs import Design, price_designs
+from .judging.rivals import Rivals, find_rivals
 from .provenance import versions
 from .sampled import SampledRecording
 
@@ -44,13 +47,16 @@ class RunResult:
     Attributes:
         sampled: The recording, the sampler, its events, the task's score and the RTL's verdict.
         node: The node that was priced.
-        energy: Its power and battery life, beside uniform sampling.
+        energy: Its power and battery life, beside uniform sampling at the same rate.
         synthesis: The core on the Liberty file, if one was given.
         notes: What a reader of the result should know.
         files: What was written.
         choice: The sampler as it was asked for, with any event rate turned into a setting.
         command: The command line that the report quotes.
         sha256: The checksums of those files that a later run might not replace, by name.
+        rivals: The cheapest uniform designs that do the task as well (``rivals.task``) and whose
+            worst error is no larger (``rivals.waveform``), each with the ``saving`` against it.
+        hum: What mains hum costs the sampler, if it inflates the event rate.
     """
 
     sampled: SampledRecording
@@ -62,6 +68,14 @@ class RunResult:
     choice: SamplerChoice = SamplerChoice()
     command: str | None = None
     sha256: Mapping[str, str] = field(default_factory=dict, repr=False)
+    rivals: Rivals = field(default_factory=lambda: Rivals(None, None))
+    hum: Hum | None = None
+
+    @property
+    def design(self) -> Design:
+        """The figures by which it is compared with its rivals."""
+        sampled = self.sampled
+        return price_designs(self.choice, [sampled.trial], sampled.task, [self.node])[0]
 
     @property
     def study(self) -> SampledRecording:
@@ -80,6 +94,7 @@ class RunResult:
             "version": 1,
             **self.sampled.to_json(),
             "average_power_w": self.energy.average_power_w,
+            "rivals": self.rivals.to_json(self.sampled.task),
             "baseline_power_w": self.energy.baseline_power_w,
             "saving": self.energy.saving,
             "battery_life_s": self.energy.design.battery_life_s,
@@ -87,6 +102,7 @@ class RunResult:
             "assumed_share": self.energy.design.assumed_share,
             "energy": self.energy.to_json(),
             "synthesis": self.synthesis and self.synthesis.to_json(),
+            "hum": self.hum and self.hum.to_json(),
             "notes": list(self.notes),
             "files": [path.name for path in self.files],
             "sha256": dict(self.sha256),
@@ -115,12 +131,15 @@ class RunResult:
 
     @property
     def baseline_power_w(self) -> float | None:
-        """The same node's average power with uniform sampling."""
+        """The same node's average power with uniform sampling at the same rate."""
         return self.energy.baseline_power_w
 
     @property
     def saving(self) -> float | None:
-        """The share of that power that is saved; below 0 if the design costs more."""
+        """The share of that power that is saved; below 0 if the design costs more.
+
+        This is the papers' comparison. The savings in :attr:`rivals` are the ones to design by.
+        """
         return self.energy.saving
 
     @property
@@ -154,8 +173,12 @@ class RunResult:
         return self.sampled.plot(start_s, stop_s, ax=ax)
 
     def __repr__(self) -> str:
+        rivals = self.rivals
         rows = self.sampled.figures() | {
-            "power": self.energy.power_in_words,
+            "node": self.energy.node_in_words,
+            "power": with_prefix(self.average_power_w, "W"),
+            "for the task": rivals.task and rivals.task.in_words,
+            "for the waveform": rivals.waveform and rivals.waveform.in_words,
             "battery life": time_span(self.battery_life_s),
             "notes": f"{len(self.notes)}, in .notes" if self.notes else None,
         }
@@ -177,9 +200,12 @@ def run(
     unit: str | None = None,
     gain: str | None = None,
     channel: str | int | None = None,
+    adc_rate: float | None = None,
     **node_keywords: Any,
 ) -> RunResult:
     """Sample a recording, check the RTL against the model, score the task and price the node.
+
+    The design is compared with its rivals, which are the cheapest uniform designs that match it.
 
     Args:
         recording: A NumPy array, a file, a name such as ``"mitdb/100"``, or a signal. By default
@@ -195,10 +221,11 @@ def run(
         unit: The unit of the values, such as ``"mV"``, or ``"codes"``.
         gain: ADC codes per unit, such as ``"200/mV"``.
         channel: A channel's name or number; by default the obvious one.
+        adc_rate: The rate in hertz of a slower ADC ahead of the sampler.
         node_keywords: Fields of :class:`Node`, such as ``platform="mrwolf", radio="ble"``.
 
     Returns:
-        The result, with ``f1``, ``event_rate_hz``, ``average_power_w`` and ``plot()``.
+        The result, with ``f1``, ``event_rate_hz``, ``average_power_w``, ``rivals`` and ``plot()``.
 
     Example:
         ``run(millivolts, "fan", fs_hz=250, unit="mV", radio="ble").average_power_w``
@@ -206,7 +233,7 @@ def run(
     options = (options or ReadOptions()).overridden(
         fs_hz=fs_hz, unit=unit, gain=gain, channel=channel
     )
-    node, choice = node_with(node, node_keywords), SamplerChoice.of(sampler)
+    node, choice = node_with(node, node_keywords), SamplerChoice.of(sampler).at_adc_rate(adc_rate)
     folder = None if output is None else Path(output)
     if liberty is not None and (folder is None or node.power_report or node.sampler_power):
         raise InputError(
@@ -215,10 +242,10 @@ def run(
         )
     if folder is not None:
         check_output_folder(folder)
-    opened, judge, reference, notes = _open(recording, options, task)
+    opened, judge, reference, notes = _open(recording, options, task, choice.mains)
     choice = choice.tuned([opened])
     parameters = choice.build(opened.info)
-    core = parameters.rtl_core_for(opened.info)
+    core = parameters.rtl_core_for(choice.acquire(opened).info)
     files = () if folder is None else tuple(run_paths(folder, judge, core).values())
     inputs = [*opened.paths, *node.paths]
     for path in files:
@@ -229,10 +256,17 @@ def run(
         from .synthesis import synthesise
 
         circuit = core or choice.build_core(opened.info)  # which says that there is none
-        synthesis = synthesise(circuit, liberty, opened, folder / "synthesis")
+        behind_adc = SamplerChoice.of(circuit).at_adc_rate(choice.adc_rate)
+        synthesis = synthesise(behind_adc, liberty, opened, folder / "synthesis")
         node = replace(node, power_report=synthesis.path)
-    sampled = SampledRecording.of(opened, parameters, judge, reference, node)
-    energy = price_load(sampled.trial.load, node)
+    sampled = SampledRecording.of(opened, parameters, judge, reference, node, choice.adc_rate)
+    design = price_designs(choice, [sampled.trial], judge, [node])[0]
+    if (energy := design.energy) is None:
+        raise OverloadError(str(design.refusal))
+    log.info("searching for the best uniform rivals")
+    rivals = find_rivals(design, opened, judge, reference)
+    if hum := hum_in(choice.acquire(opened), parameters):
+        notes.append(hum.text)
     notes += [*(remark.text for remark in sampled.remarks), *energy.notes, *judge.energy_notes]
     for note in notes:
         log.warning("%s", note)
@@ -245,11 +279,13 @@ def run(
         files,
         choice,
         command,
+        rivals=rivals,
+        hum=hum,
     )
 
 
 def _open(
-    recording: Readable | None, options: ReadOptions, task: str | None
+    recording: Readable | None, options: ReadOptions, task: str | None, mains: int
 ) -> tuple[Recording, Task, Reference, list[str]]:
     judge = task_named(task or DEFAULT_TASK)
     if recording is None:
@@ -258,12 +294,12 @@ def _open(
         notes = ["the ECG is synthetic; name a recording, such as mitdb/100, to use a real one"]
         if (labels := judge.synthetic_labels(ecg)) is not None:
             return opened, judge, Reference(labels, labelled=True), notes
-        return opened, judge, judge.reference(opened), notes
+        return opened, judge, reference_for(opened, judge, mains), notes
     opened = open_recording(recording, options, task=judge.channel_for)
     notes = []
     if task is None and (obstacle := judge.obstacle(opened.info)):
         judge, notes = task_named(FALLBACK_TASK), [f"only the waveform is judged, as {obstacle}"]
-    return opened, judge, judge.reference(opened), notes
+    return opened, judge, reference_for(opened, judge, mains), notes
 
 
 def run_paths(folder: Path, task: Task, core: Core | None) -> dict[str, Path]:

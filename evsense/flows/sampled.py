@@ -14,6 +14,7 @@ from evsense_models.samplers.parameters import settings_of
 from evsense_models.signals import Ints, codes_between
 from evsense_models.summaries import summary, with_prefix
 
+from ..acquisition import acquire
 from ..progress import log
 from ..readers import Recording
 from ..tasks.protocol import Reference, Task
@@ -55,11 +56,18 @@ class SampledRecording:
 
     @classmethod
     def of(
-        cls, recording: Recording, sampler: Sampler, task: Task, reference: Reference, node: Node
+        cls,
+        recording: Recording,
+        sampler: Sampler,
+        task: Task,
+        reference: Reference,
+        node: Node,
+        adc_rate: float | None = None,
     ) -> "SampledRecording":
-        """Sample, score and verify."""
+        """Sample, score and verify. With ``adc_rate``, a slower ADC feeds the sampler."""
         log.info("sampling %s with %s", recording.info.name, sampler.name)
-        events = sample_events(recording, sampler)
+        signal = acquire(recording, adc_rate)
+        events = sample_events(signal, sampler)
         found = task.find(events)
         return cls(
             recording,
@@ -70,7 +78,7 @@ class SampledRecording:
             reference,
             Trial.of(recording, events, found, task, reference, node),
             remarks_on(sampler, events),
-            _verify(recording, sampler),
+            _verify(signal, sampler),
         )
 
     def to_json(self) -> dict[str, Any]:
@@ -88,6 +96,7 @@ class SampledRecording:
                 "adc_bits": info.bits,
                 "scale": info.scale and asdict(info.scale),
             },
+            "adc_rate_hz": self.events.info.source.fs_hz,
             "sampler": self.sampler.name,
             "settings": settings_of(self.sampler),
             **asdict(trial.rates),
@@ -143,8 +152,8 @@ class SampledRecording:
         return summary(self, f"{self.sampler.name} on {self.recording.info.title}", self.figures())
 
 
-def _verify(recording: Recording, sampler: Sampler) -> "Comparison | None":
-    core = sampler.rtl_core_for(recording.info)
+def _verify(signal: Source, sampler: Sampler) -> "Comparison | None":
+    core = sampler.rtl_core_for(signal.info)
     if core is None:
         return None
     log.info("building the RTL and comparing it with the model")
@@ -152,9 +161,8 @@ def _verify(recording: Recording, sampler: Sampler) -> "Comparison | None":
     from evsense_sim import compare_streams, rtl_engine
 
     engine = rtl_engine(core)
-    signal: Source = recording
     limit = _INTERPRETED_CLOCKS // timing(core).clocks_per_sample
-    if "Amaranth" in engine.simulator and recording.info.length > limit:
+    if "Amaranth" in engine.simulator and signal.info.length > limit:
         log.warning("so the RTL is compared on the first %s samples only", f"{limit:,}")
-        signal = Signal.load(recording, limit)
+        signal = Signal.load(signal, limit)
     return compare_streams(sampler, signal, engine)

@@ -26,7 +26,7 @@ _Result = TypeVar("_Result", RunResult, SweepResult)
 def _write_run(result: RunResult) -> RunResult:
     sampled = result.sampled
     info = sampled.recording.info
-    core = sampled.sampler.rtl_core_for(info)
+    core = sampled.sampler.rtl_core_for(sampled.events.info.source)
     folder = result.files[0].parent
     paths = run_paths(folder, sampled.task, core)
     log.info("writing the report")

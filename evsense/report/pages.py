@@ -1,11 +1,12 @@
 """The pages of ``run`` and ``sweep``: one HTML file each, which needs no network."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import jinja2
 
+from evsense_firmware.energy.budget import PARTS
 from evsense_models.quantities import format_life
 
 from ..choice import BASELINE
@@ -14,7 +15,9 @@ from ..flows.judging.designs import Design
 from ..flows.provenance import versions
 from ..flows.sampled import SampledRecording
 from ..tasks.protocol import Task
-from . import wording
+from . import comparison, wording
+from .comparison import Contender
+from .timeline import timeline_data
 from .trace import trace_data
 
 if TYPE_CHECKING:
@@ -27,15 +30,18 @@ def run_page(
 ) -> str:
     """The report of a run. ``curve`` is its design, then others, on the first ``curve_s``."""
     sampled = result.sampled
-    trial = sampled.trial
+    trial, contenders = sampled.trial, comparison.run_contenders(result)
+    rivals = [rival.design for rival in (result.rivals.task, result.rivals.waveform) if rival]
     return _render(
         "run.html",
         sampled,
         result.energy,
         result.node,
-        _quality_data(curve, curve[0] if curve else None, sampled.task, None),
-        answer=wording.run_answer(result),
-        subject=wording.describe_recording(sampled.recording.info),
+        contenders,
+        _quality_data(curve, curve[0] if curve else None, rivals, sampled.task, {}),
+        answer=comparison.run_answer(result),
+        give_up=comparison.what_rivals_give_up(result),
+        subject=wording.describe_recording(sampled.events.info.source),
         quality=trial.score[sampled.task.key],
         scored_against=sampled.task.scored_against(trial.labelled),
         event_rate_hz=trial.rates.event_rate_hz,
@@ -49,20 +55,24 @@ def run_page(
 
 def sweep_page(result: "SweepResult", command: str | None) -> str:
     """The report of a sweep."""
-    design, task = result.example_design, result.task
+    design, task, rival = result.example_design, result.task, result.rival
     assert design.energy is not None
-    # The charts show each setting on each platform once, under its cheapest wake-up policy.
+    # The charts show each setting on each platform once, in its cheapest form.
     cheapest: dict[tuple[str, str], Design] = {}
     for item in sorted(result.designs, key=lambda item: item.power_w or float("inf")):
-        cheapest.setdefault((item.platform, repr(item.choice)), item)
-    shown = [item for item in result.designs if item is cheapest[item.platform, repr(item.choice)]]
+        cheapest.setdefault((item.platform, item.setting_key), item)
+    shown = [item for item in result.designs if item is cheapest[item.platform, item.setting_key]]
+    rivals = [rival.design for rival in result.rivals.values() if rival]
+    info = result.example.recording.info
     return _render(
         "sweep.html",
         result.example,
         design.energy,
         design.node,
-        _quality_data(shown, result.best, task, result.constraints.quality_limit(task)),
-        answer=wording.sweep_answer(result),
+        comparison.sweep_contenders(result),
+        _quality_data(shown, result.best, rivals, task, result.constraints.limits_by_chart(task)),
+        answer=comparison.sweep_answer(result),
+        give_up=[f"The best uniform design {comparison.gives_up(rival, info)}."] if rival else [],
         subject=wording.describe_records(result),
         quality=design.quality,
         scored_against=result.scored_against,
@@ -79,18 +89,29 @@ def sweep_page(result: "SweepResult", command: str | None) -> str:
 
 
 def _quality_data(
-    designs: Sequence[Design], chosen: Design | None, task: Task, limit: float | None
+    designs: Sequence[Design],
+    chosen: Design | None,
+    rivals: Sequence[Design],
+    task: Task,
+    limits: Mapping[str, float | None],
 ) -> dict[str, Any]:
+    """The points of the four charts. The chosen design and its rivals are marked."""
+    marked = {(rival.platform, rival.setting_key) for rival in rivals}
+    in_volts = any(design.worst_error_v is not None for design in designs)
     points = [
         {
             "series": design.choice.label,
+            "line": design.curve_name,
             "platform": design.platform,
             "rate": design.event_rate_hz,
             "power": design.power_w,
             "quality": None if design.quality is None else design.quality * task.display_factor,
+            "timing": design.timing_error_s,
+            "error": design.worst_error_v if in_volts else design.worst_error_codes,
             "front": design.pareto,
             "chosen": design is chosen,
-            "title": f"{design.choice}: {task.show(design.quality)}, "
+            "rival": design is not chosen and (design.platform, design.setting_key) in marked,
+            "title": f"{design.label}: {task.show(design.quality)}, "
             f"{design.event_rate_hz:.3g} events/s, {wording.watts(design.power_w)}",
         }
         for design in designs
@@ -98,7 +119,8 @@ def _quality_data(
     return {
         "label": task.label,
         "percent": task.higher_is_better,
-        "limit": limit,
+        "limits": {"quality": None, "timing": None, "error": None, **limits},
+        "in_volts": in_volts,
         "baseline": BASELINE.label,
         "series": list(dict.fromkeys(design.choice.label for design in designs)),
         "platform": (chosen or designs[0]).platform if designs else None,
@@ -111,13 +133,13 @@ def _render(
     sampled: SampledRecording,
     energy: EnergyEstimate,
     node: Node,
+    contenders: Sequence[Contender],
     quality_data: dict[str, Any],
     **context: Any,
 ) -> str:
-    budgets = [energy.design, *filter(None, [energy.baseline])]
-    parts = [{part.name: part for part in budget.parts} for budget in budgets]
-    labels = (energy.sampler, "uniform baseline")
-    trace = trace_data(sampled)
+    parts = [{part.name: part for part in row.budget.parts} for row in contenders]
+    origins = {name: part.origin for side in parts[::-1] for name, part in side.items()}
+    trace, timeline = trace_data(sampled), timeline_data(sampled)
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("evsense.report", "page"),
         autoescape=True,
@@ -134,6 +156,10 @@ def _render(
     return environment.get_template(template).render(
         context,
         wording=wording,
+        comparison=comparison,
+        contenders=contenders,
+        part_names=[name for name in PARTS if name in origins],
+        origins=origins,
         sampled=sampled,
         task=sampled.task,
         energy=energy,
@@ -141,13 +167,18 @@ def _render(
         settings={"sampler": sampled.sampler.name, **asdict(sampled.sampler)},
         node=dict(energy.node) | node.to_json(),
         versions=versions(),
+        timeline=timeline,
         shown_s=trace["shown_s"],
         data={
             "trace": trace,
+            "timeline": timeline,
             "quality": quality_data,
             "energy": [
-                {"label": label, "parts": {name: part.power_w for name, part in side.items()}}
-                for label, side in zip(labels, parts, strict=False)
+                {
+                    "label": f"{row.design.label} ({row.role})",
+                    "parts": {part.name: part.power_w for part in row.budget.parts},
+                }
+                for row in contenders
             ],
         },
     )

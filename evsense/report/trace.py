@@ -53,13 +53,15 @@ def trace_data(sampled: SampledRecording) -> dict[str, Any]:
 def _series(sampled: SampledRecording, length: int) -> dict[str, Ints]:
     signal = Signal.load(sampled.recording, length)
     index, value, spans = [], [], []
+    in_recording = sampled.events.info.source.recorded_index
     for block in sampled.events.blocks():
-        if block.start >= length:
+        start, stop = in_recording((block.start, block.stop)).tolist()
+        if start >= length:
             break
-        inside = block.index < length
-        index.append(block.index[inside])
-        value.append(block.value[inside])
-        spans.append((block.start, min(block.stop, length)))
+        at = in_recording(block.index)
+        index.append(at[at < length])
+        value.append(block.value[at < length])
+        spans.append((start, min(stop, length)))
     nothing = np.empty(0, dtype=np.int64)
     false, missed = sampled.task.mistakes(sampled.found, sampled.reference, signal.info.fs_hz)
     found = np.setdiff1d(sampled.found, false)

@@ -1,10 +1,9 @@
 """Results in words, the same on the terminal and in the report."""
 
-from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from evsense_models import Fidelity, Rates, SignalInfo
-from evsense_models.quantities import format_life, format_quantity
+from evsense_models.quantities import format_quantity
 from evsense_models.samplers import Sampler
 from evsense_models.samplers.parameters import chosen_parameters
 
@@ -12,11 +11,8 @@ from ..choice import SamplerChoice
 
 if TYPE_CHECKING:
     from ..flows.energy import EnergyEstimate
-    from ..flows.judging.designs import Design
-    from ..flows.run import RunResult
     from ..flows.sampled import SampledRecording
     from ..flows.sweep import SweepResult
-    from ..tasks.protocol import Task
 
 
 def watts(power_w: float | None) -> str:
@@ -37,15 +33,6 @@ def amplitude(codes: float, info: SignalInfo) -> str:
     if gain := info.scale.codes_per_volt:
         return format_quantity(codes / gain, "V")
     return f"{codes / abs(info.scale.gain):.3g} {info.scale.unit}"
-
-
-def against_uniform(saving: float | None) -> str:
-    """A clause that follows a power."""
-    if saving is None:
-        return ", where uniform sampling does not fit"
-    if abs(saving) < 1e-9:
-        return ""
-    return f", {abs(saving):.1%} {'less' if saving > 0 else 'more'} than uniform sampling"
 
 
 def name(info: SignalInfo) -> str:
@@ -108,71 +95,11 @@ def describe_verdict(sampled: "SampledRecording") -> str:
 def describe_energy(energy: "EnergyEstimate") -> str:
     budget = energy.design
     return (
-        f"{watts(budget.power_w)} against {watts(energy.baseline_power_w)}; battery life "
-        f"{format_life(budget.battery_life_s)}, duty cycle {100 * budget.duty_cycle:.2g}%, "
-        f"{budget.assumed_share:.0%} assumed"
+        f"{watts(budget.power_w)}, of which {budget.assumed_share:.0%} rests on assumed figures; "
+        f"duty cycle {100 * budget.duty_cycle:.2g}%"
     )
 
 
 def describe_records(result: "SweepResult") -> str:
     count = len(result.records)
     return f"{count} recording{'s' * (count != 1)} of {result.dataset}"
-
-
-def run_answer(result: "RunResult") -> str:
-    """A run's result in one sentence."""
-    sampled, energy = result.sampled, result.energy
-    if not result.passed:
-        return f"The RTL of {sampled.sampler.name} differs from its golden model: do not use it."
-    return (
-        f"On {name(sampled.recording.info)}, {sampled.sampler.name} sends "
-        f"{sampled.trial.rates.event_rate_hz:.3g} events/s with "
-        f"{sampled.task.show(sampled.trial.score[sampled.task.key])}, and the "
-        f"{energy.node['platform']} node draws {watts(energy.average_power_w)}"
-        f"{against_uniform(energy.saving)}."
-    )
-
-
-def sweep_answer(result: "SweepResult") -> str:
-    """A sweep's result in one sentence."""
-    task, design = result.task, result.example_design
-    wanted = result.constraints.describe(task)
-    if result.best is None:
-        lives = [item.battery_life_s or 0 for item in result.designs]
-        reached = [f"the best quality is {task.show(design.quality)} ({design.choice})"]
-        if result.constraints.min_days is not None:
-            reached.append(f"the longest battery life is {format_life(max(lives))}")
-        return f"No design tried has {wanted}; {' and '.join(reached)}."
-    return (
-        f"For {wanted}, choose {design.choice} on {design.platform}, waking on {design.wake}: "
-        f"it has {task.show(design.quality)} at {design.event_rate_hz:.3g} events/s and draws "
-        f"{watts(design.power_w)}{against_uniform(design.saving)}."
-    )
-
-
-def design_table(designs: Iterable["Design"], task: "Task") -> list[list[str]]:
-    """A header, then a row for each design. The first three columns are text."""
-    rows = [
-        [
-            *("platform", "design", "wakes on", task.label, "events/s", "worst error"),
-            *("power", "saving", "battery", "area (µm²)"),
-        ]
-    ]
-    for design in designs:
-        saving, codes, volts = design.saving, design.worst_error_codes, design.worst_error_v
-        error = "-" if codes is None else f"{codes:.0f}"
-        rows.append(
-            [
-                design.platform,
-                str(design.choice),
-                design.wake,
-                "-" if design.quality is None else f"{design.quality * task.display_factor:.2f}",
-                f"{design.event_rate_hz:.1f}",
-                error if volts is None else format_quantity(volts, "V"),
-                watts(design.power_w) if design.energy else "does not fit",
-                "-" if saving is None else f"{saving:.1%}",
-                format_life(design.battery_life_s) if design.energy else "-",
-                "-" if design.area_um2 is None else f"{design.area_um2:,.0f}",
-            ]
-        )
-    return rows

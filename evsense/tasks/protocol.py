@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from evsense_models import EventSource, Fidelity, SignalInfo, SyntheticEcg
+from evsense_models import EventSource, Fidelity, SignalInfo, Source, SyntheticEcg
 from evsense_models.samplers import Uniform
 from evsense_models.signals import Ints
 from evsense_models.tasks.qrs import BeatLabels
@@ -68,6 +68,8 @@ class Task:
     """What such a rival does, in words that follow "a design that"."""
     limit_name = "quality"
     """The field of a sweep's ``Constraints`` that is named after this task's figure, if one is."""
+    times_r_peaks = False
+    """Whether its score has ``timing_error_s``, the mean error of an R peak's time."""
     marks = ""
     """What the task finds, in the plural. Empty if it finds nothing."""
     opening_s: float | None = None
@@ -108,11 +110,15 @@ class Task:
         """The true marks of a synthetic ECG, if it has any for this task."""
         return None
 
-    def reference(self, recording: Recording) -> Reference:
-        """The recording's labels, or else what the task finds in its uniform samples."""
+    def reference(self, recording: Recording, samples: Source | None = None) -> Reference:
+        """The recording's labels, or else what the task finds in its uniform samples.
+
+        ``samples`` takes the place of those, such as the recording with its hum removed.
+        """
         if (labels := self.labels(recording)) is not None:
             return Reference(labels, labelled=True)
-        return Reference(BeatLabels(self.find(Uniform().stream(recording))), labelled=False)
+        uniform = Uniform().stream(recording if samples is None else samples)
+        return Reference(BeatLabels(self.find(uniform)), labelled=False)
 
     def score(self, found: Ints, reference: Reference, fidelity: Fidelity, fs_hz: float) -> Score:
         """One recording's figures, the one named ``key`` among them."""

@@ -22,6 +22,7 @@ IN_PYTHON = {
     "--fs": "fs_hz",
     "--max-prd": "max_prd_percent",
     "--max-rate-error": "max_rate_error_per_min",
+    "--max-timing-error": "max_timing_error_s",
     "--min-f1": "min_f1_percent",
     "--min-hours": "min_life_s",
     "--period": "period_s",

@@ -93,7 +93,8 @@ def reconstructed(events: EventSource, fs_hz: float) -> Iterator[tuple[int, Floa
             begin = _first_at_or_after(int(index[0]), 1 / step)
         else:
             index, value = np.concatenate([last[0], index]), np.concatenate([last[1], value])
-        end, times = _last_at_or_before(int(index[-1]), 1 / step) + 1, index * step
+        end = _last_at_or_before(int(index[-1]), 1 / step) + 1
+        times = np.asarray(index * step, dtype=np.float64)
         for first in range(begin, end, CHUNK_SAMPLES):
             yield first, _lines(times, value, first, min(CHUNK_SAMPLES, end - first))
         begin, last = end, (index[-1:], value[-1:])

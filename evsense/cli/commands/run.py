@@ -8,7 +8,7 @@ from pathlib import Path
 from ...flags.recording import add_recording_options, read_options
 from ...flags.sampler import add_sampler_options, sampler_choice
 from ...outcome import Outcome, columns
-from ...report import wording
+from ...report import comparison, wording
 from ...report.folders import run
 from ...tasks.table import DEFAULT_TASK, judging_tasks
 from ..node_options import add_node_options, node_from
@@ -53,7 +53,7 @@ def execute(args: argparse.Namespace) -> Outcome:
     sampled = result.sampled
     info = sampled.recording.info
     rows = [
-        ("recording", wording.describe_recording(info)),
+        ("recording", wording.describe_recording(sampled.events.info.source)),
         ("sampler", wording.describe_sampler(sampled.sampler)),
         ("events", wording.describe_rates(sampled.trial.rates)),
         ("error", wording.describe_error(sampled.trial.fidelity, info)),
@@ -61,9 +61,17 @@ def execute(args: argparse.Namespace) -> Outcome:
         *([("", finer)] if (finer := sampled.task.show_details(sampled.trial.score)) else []),
         ("RTL", wording.describe_verdict(sampled)),
         ("energy", wording.describe_energy(result.energy)),
+        ("battery", result.energy.life_in_words),
         ("wrote", f"{args.output}: " + ", ".join(path.name for path in result.files)),
     ]
-    sections = [textwrap.fill(wording.run_answer(result), 100), columns(rows, left=2)]
+    table = comparison.contender_table(comparison.run_contenders(result), sampled.task, info)
+    sections = [
+        textwrap.fill(comparison.run_answer(result), 100),
+        columns(table, left=2),
+        textwrap.fill(" ".join(comparison.what_rivals_give_up(result)), 100),
+        textwrap.fill(result.energy.conditions, 100),
+        columns(rows, left=2),
+    ]
     if sampled.rtl and sampled.rtl.first_difference:
         sections.append(sampled.rtl.first_difference.describe())
-    return Outcome("\n\n".join(sections), result.to_json(), result.passed)
+    return Outcome("\n\n".join(filter(None, sections)), result.to_json(), result.passed)

@@ -12,12 +12,12 @@ from evsense_models.quantities import parse_quantity, split_quantity
 
 from ...choice import SamplerChoice, flag
 from ...flags.recording import add_recording_options, read_options
-from ...flags.sampler import add_parameter_options, sampler_settings
+from ...flags.sampler import add_parameter_options, parse_adc_rate, sampler_settings
 from ...flows.sweep import Constraints
 from ...flows.sweep.flow import PLATFORMS
 from ...outcome import Outcome, columns
 from ...plugins import sampler_named, sampler_names
-from ...report import wording
+from ...report import comparison, wording
 from ...report.folders import sweep
 from ...tasks.table import DEFAULT_TASK, judging_tasks
 from ..node_options import add_node_options, node_from
@@ -50,6 +50,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--sampler": f"of {', '.join(sampler_names())} (default: pas,lc,fan)",
         "--threshold": "values for every sampler, or NAME=VALUE for one: pas=400,fan=150uV",
         "--event-rate": "rates in Hz for which to find each sampler's threshold",
+        "--adc-rate": "the ADC's rates in Hz (default: the recordings' own, and slower ones that "
+        "the front end offers)",
         "--platform": f"names or TOML files (default: {','.join(PLATFORMS)})",
         "--wake": f"wake-up policies (default: {','.join(WAKE_POLICIES)})",
         "--records": "the recordings to use (default: all)",
@@ -66,6 +68,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     limits = parser.add_argument_group("constraints")
     limits.add_argument("--min-f1", type=float, metavar="PERCENT", help="such as 99.7")
     limits.add_argument("--max-error", metavar="VALUE", help="of any sample: 100uV, or ADC codes")
+    limits.add_argument("--max-timing-error", metavar="TIME", help="of R peaks, such as 2ms")
     limits.add_argument("--min-days", type=float, metavar="DAYS", help="of battery life")
     limits.add_argument(
         "--max-rate-error", type=float, metavar="RMS", help="breaths/min, for --task breath"
@@ -110,6 +113,13 @@ def _choices(args: argparse.Namespace) -> list[SamplerChoice]:
     return choices
 
 
+def _timing_limit_s(text: str | None) -> float | None:
+    try:
+        return None if text is None else parse_quantity(text, "s")
+    except InputError:
+        raise InputError(f"--max-timing-error needs a time such as 2ms, not {text!r}") from None
+
+
 def execute(args: argparse.Namespace) -> Outcome:
     platforms = args.platform or PLATFORMS
     result = sweep(
@@ -125,6 +135,7 @@ def execute(args: argparse.Namespace) -> Outcome:
             max_error=args.max_error,
             min_days=args.min_days,
             quality=args.quality,
+            max_timing_error_s=_timing_limit_s(args.max_timing_error),
         ),
         output=args.output,
         task=args.task,
@@ -134,14 +145,20 @@ def execute(args: argparse.Namespace) -> Outcome:
         jobs=args.jobs,
         scheduler=args.scheduler,
         command=shlex.join(["evsense", *args.words]),
+        adc_rates=[parse_adc_rate(text) for text in args.adc_rate or ()],
     )
-    sections = [textwrap.fill(wording.sweep_answer(result), 100)]
+    sections = [textwrap.fill(comparison.sweep_answer(result), 100)]
     if result.best:
-        table = wording.design_table(filter(None, result.best_by_platform.values()), result.task)
+        contenders, info = comparison.sweep_contenders(result), result.example.recording.info
+        table = comparison.design_table(filter(None, result.best_by_platform.values()), result)
         sections += [
+            columns(comparison.contender_table(contenders, result.task, info), left=2),
             f"Export it with: {result.export_command(result.best)}",
-            "The best on each platform:\n" + columns(table, left=3),
+            "The best on each platform, with its saving against the best uniform design there:\n"
+            + columns(table, left=3),
         ]
+    if energy := result.example_design.energy:
+        sections.append(textwrap.fill(energy.conditions, 100))
     rows = [
         ("scored", f"{wording.describe_records(result)}, against {result.scored_against}"),
         ("RTL", wording.describe_verdict(result.example)),

@@ -1,16 +1,19 @@
 """A design is a sampler's setting on a node. Price designs, and find those that none beats."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+import statistics
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from evsense_firmware.energy import Load, price_load
 from evsense_firmware.power_reports import shipped_figures
+from evsense_models.samplers import Core
 from evsense_models.summaries import summary
 
+from ...acquisition import clocks_per_sample
 from ...choice import SamplerChoice
 from ...tasks.protocol import Task
-from ..energy import EnergyEstimate, Node, OverloadError
+from ..energy import Budget, EnergyEstimate, Node, OverloadError
 from .trial import Trial
 
 
@@ -21,7 +24,10 @@ class Design:
     Attributes:
         choice: The sampler and its setting.
         node: The platform, the wake-up policy and the rest of the node.
+        adc_rate_hz: The ADC's rate; the highest, if the recordings differ.
         quality: The task's figure: F1 from 0 to 1, the rate error in breaths/min, or the PRD.
+        timing_error_s: The mean error of an R peak's time, as the median over the recordings.
+        prd_percent: The reconstruction's PRD, as the median over the recordings.
         event_rate_hz: Values sent each second.
         bits_per_s: Payload bits each second.
         worst_error_codes: The reconstruction's worst error on any recording, if it is whole.
@@ -30,11 +36,16 @@ class Design:
         energy: The estimate; None if the design does not fit the node.
         refusal: Why it does not fit.
         pareto: Whether no design on its platform has better quality or power and neither worse.
+        rival_saving: In a sweep, the share saved of the power of the best uniform design that
+            meets the constraints on the same platform.
     """
 
     choice: SamplerChoice
     node: Node
+    adc_rate_hz: float = 0.0
     quality: float | None
+    timing_error_s: float | None = None
+    prd_percent: float | None = None
     event_rate_hz: float
     bits_per_s: float
     worst_error_codes: float | None
@@ -43,6 +54,37 @@ class Design:
     energy: EnergyEstimate | None
     refusal: str | None = None
     pareto: bool = False
+    rival_saving: float | None = None
+
+    @property
+    def is_uniform(self) -> bool:
+        """Whether it hands over every sample of its ADC, rather than events."""
+        return self.choice.traits.keeps_everything
+
+    @property
+    def is_serial(self) -> bool:
+        """Whether its core shares its arithmetic over several clocks."""
+        return bool(self.choice.settings.get("serial"))
+
+    @property
+    def setting_key(self) -> str:
+        """The same for all designs that have the same events, however they are built or woken."""
+        settings = {key: value for key, value in self.choice.settings.items() if key != "serial"}
+        return repr(replace(self.choice, settings=settings)) + str(self.choice.own_class)
+
+    @property
+    def curve_name(self) -> str:
+        """The same for all designs on one curve: a sampler's settings, or the uniform rates."""
+        choice = self.choice
+        settings = {key: value for key, value in choice.settings.items() if key != choice.kind.knob}
+        rate = None if self.is_uniform else choice.adc_rate
+        return str(replace(choice, threshold=None, settings=settings, adc_rate=rate))
+
+    @property
+    def label(self) -> str:
+        """The design in words, without its node."""
+        choice = self.choice.at_adc_rate(self.adc_rate_hz) if self.is_uniform else self.choice
+        return f"{'serial ' * self.is_serial}{choice}"
 
     @property
     def platform(self) -> str:
@@ -66,7 +108,7 @@ class Design:
 
     @property
     def saving(self) -> float | None:
-        """The share of uniform sampling's power that is saved."""
+        """The papers' saving: against uniform sampling at the same rate."""
         return self.energy.saving if self.energy else None
 
     def to_json(self, task: Task) -> dict[str, Any]:
@@ -92,6 +134,12 @@ class Design:
             "pareto": self.pareto,
             "refusal": self.refusal,
             "sampler_class": self.choice.own_class,
+            "adc_rate_hz": self.adc_rate_hz,
+            "serial": self.is_serial,
+            "track": bool(self.choice.settings.get("track")),
+            "mains_hz": self.choice.mains or None,
+            "timing_error_s": self.timing_error_s,
+            "rival_saving": self.rival_saving,
         }
 
     @property
@@ -105,40 +153,101 @@ class Design:
             "events": f"{self.event_rate_hz:.3g} a second",
             "power": self.energy.power_in_words if self.energy else self.refusal,
         }
-        return summary(self, f"{self.choice} on {self.platform}, waking by {self.wake}", rows)
+        return summary(self, f"{self.label} on {self.platform}, waking by {self.wake}", rows)
+
+
+class Pricer:
+    """Prices settings as designs. It prices each same-rate baseline once, as many share one."""
+
+    def __init__(self, task: Task, nodes: Iterable[Node]) -> None:
+        self._task, self._nodes = task, list(nodes)
+        self._baselines: dict[tuple[object, ...], Budget | None] = {}
+
+    def designs(self, choice: SamplerChoice, trials: Sequence[Trial]) -> list[Design]:
+        """One setting's trials, one for each recording, as a design on each node."""
+        load = Load.join([trial.load for trial in trials])
+        return list(self._on_nodes(choice, load, self._figures(trials)))
+
+    def designs_and_serial_twins(
+        self, choice: SamplerChoice, trials: Sequence[Trial]
+    ) -> list[Design]:
+        """The same, and then its serial core's designs unless the choice says which it wants.
+
+        A serial core gives the same events, so it needs no trials of its own.
+        """
+        load, figures = Load.join([trial.load for trial in trials]), self._figures(trials)
+        designs = list(self._on_nodes(choice, load, figures))
+        kind = choice.kind
+        has_twin = kind.is_built_in() and "serial" in (item.name for item in fields(kind))
+        if has_twin and load.core and issubclass(kind, Core) and "serial" not in choice.settings:
+            settings: dict[str, Any] = {**load.core.settings, "serial": True}
+            clocks = clocks_per_sample(kind(**settings))
+            core = replace(load.core, settings=settings, clocks_per_sample=clocks)
+            twin = choice.with_settings(serial=True)
+            designs += self._on_nodes(twin, replace(load, core=core), figures)
+        return designs
+
+    def _figures(self, trials: Sequence[Trial]) -> dict[str, Any]:
+        """The fields of a design that do not depend on its node."""
+        durations_s = [float(trial.load.duration_s.sum()) for trial in trials]
+        total_s = sum(durations_s)
+        bits = sum(t.rates.bits_per_s * time for t, time in zip(trials, durations_s, strict=True))
+        return {
+            "adc_rate_hz": max(trial.load.fs_hz for trial in trials),
+            "quality": self._task.quality([trial.score for trial in trials]),
+            "timing_error_s": _median(trial.score.get("timing_error_s") for trial in trials),
+            "prd_percent": _median(trial.fidelity.prd_percent for trial in trials),
+            "event_rate_hz": sum(trial.rates.events for trial in trials) / total_s,
+            "bits_per_s": bits / total_s,
+            "worst_error_codes": _worst([trial.fidelity.worst_error_codes for trial in trials]),
+            "worst_error_v": _worst([trial.worst_error_v for trial in trials]),
+        }
+
+    def _on_nodes(
+        self, choice: SamplerChoice, load: Load, figures: dict[str, Any]
+    ) -> Iterator[Design]:
+        circuit = None
+        if load.core and load.core.built_in:
+            circuit = shipped_figures(load.core.name, load.core.settings)
+        area_um2 = circuit.area_um2 if circuit and circuit.exact else None
+        for node in self._nodes:
+            energy = refusal = None
+            try:
+                energy = self._price(choice, load, node)
+            except OverloadError as error:
+                refusal = str(error)
+            yield Design(
+                choice=choice,
+                node=node,
+                area_um2=area_um2,
+                energy=energy,
+                refusal=refusal,
+                **figures,
+            )
+
+    def _price(self, choice: SamplerChoice, load: Load, node: Node) -> EnergyEstimate:
+        key = (str(node.platform), choice.adc_rate, load.traits, choice.mains)
+        if key in self._baselines and not node.emulate:  # an emulated baseline is a load's own
+            return replace(price_load(load, node, baseline=False), baseline=self._baselines[key])
+        energy = price_load(load, node)
+        self._baselines[key] = energy.baseline
+        return energy
 
 
 def price_designs(
     choice: SamplerChoice, trials: Sequence[Trial], task: Task, nodes: Iterable[Node]
 ) -> list[Design]:
     """One setting's trials, one for each recording, as a design on each node."""
-    load = Load.join([trial.load for trial in trials])
-    durations_s = [float(trial.load.duration_s.sum()) for trial in trials]
-    total_s = sum(durations_s)
-    circuit = None
-    if load.core and load.core.built_in:
-        circuit = shipped_figures(load.core.name, load.core.settings)
-    bits = sum(t.rates.bits_per_s * time for t, time in zip(trials, durations_s, strict=True))
-    shared: dict[str, Any] = {
-        "choice": choice,
-        "quality": task.quality([trial.score for trial in trials]),
-        "event_rate_hz": sum(trial.rates.events for trial in trials) / total_s,
-        "bits_per_s": bits / total_s,
-        "worst_error_codes": _worst([trial.fidelity.worst_error_codes for trial in trials]),
-        "worst_error_v": _worst([trial.worst_error_v for trial in trials]),
-        "area_um2": circuit.area_um2 if circuit and circuit.exact else None,
-    }
-    designs = []
-    for node in nodes:
-        try:
-            designs.append(Design(node=node, energy=price_load(load, node), **shared))
-        except OverloadError as error:
-            designs.append(Design(node=node, energy=None, refusal=str(error), **shared))
-    return designs
+    return Pricer(task, nodes).designs(choice, trials)
 
 
 def _worst(errors: Sequence[float | None]) -> float | None:
     return None if None in errors else max(error or 0.0 for error in errors)
+
+
+def _median(figures: Iterable[float | None]) -> float | None:
+    known = [figure for figure in figures if figure is not None]
+    return statistics.median(known) if known else None
 
 
 def costs(design: Design, task: Task) -> tuple[float, float] | None:
@@ -150,14 +259,11 @@ def costs(design: Design, task: Task) -> tuple[float, float] | None:
 
 def mark_pareto(designs: Sequence[Design], task: Task) -> list[Design]:
     """Mark each platform's front in quality and power."""
-    known = [(design.platform, cost) for design in designs if (cost := costs(design, task))]
-
-    def unbeaten(design: Design) -> bool:
-        ours = costs(design, task)
-        return ours is not None and not any(
-            platform == design.platform and other != ours
-            for platform, other in known
-            if other[0] <= ours[0] and other[1] <= ours[1]
-        )
-
-    return [replace(design, pareto=unbeaten(design)) for design in designs]
+    known = {(design.platform, cost) for design in designs if (cost := costs(design, task))}
+    front = set()
+    best_so_far: dict[str, float] = {}
+    for platform, cost in sorted(known):  # from the least power up
+        if cost[1] < best_so_far.get(platform, float("inf")):
+            best_so_far[platform] = cost[1]
+            front.add((platform, cost))
+    return [replace(d, pareto=(d.platform, costs(d, task)) in front) for d in designs]

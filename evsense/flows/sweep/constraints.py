@@ -1,8 +1,9 @@
 """What a design must achieve, and the best of those that do."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 from evsense_models import InputError
 from evsense_models.arguments import checked_fields
@@ -10,6 +11,7 @@ from evsense_models.quantities import format_quantity, split_quantity, unit_fact
 
 from ...tasks.protocol import Task
 from ...tasks.table import TASKS
+from ..judging.adc_rates import is_offered
 from ..judging.designs import Design, costs
 
 _DAY_S = 86_400
@@ -27,8 +29,8 @@ class Constraints:
     """Limits on a design.
 
     With a limit on quality or error, the best design is the one that draws least. With only
-    ``min_days`` it is the one of best quality. With none, the limit is a small loss against
-    uniform sampling.
+    ``min_days`` it is the one of best quality. With none, or with only a limit on timing,
+    quality is limited to a small loss against uniform sampling.
 
     Attributes:
         min_f1_percent: The lowest F1, for the qrs task.
@@ -37,6 +39,8 @@ class Constraints:
         max_error: The largest error of any sample: a voltage such as ``"100uV"``, or ADC codes.
         min_days: The shortest battery life.
         quality: The worst figure to accept for any task, in the unit in which tables show it.
+        max_timing_error_s: The largest error of the R peaks' times, for the qrs task. It is each
+            recording's mean error, and the median of those.
     """
 
     min_f1_percent: float | None = None
@@ -45,6 +49,7 @@ class Constraints:
     max_error: str | float | None = None
     min_days: float | None = None
     quality: float | None = None
+    max_timing_error_s: float | None = None
 
     def __post_init__(self) -> None:
         if self.min_f1_percent is not None and not 1 < self.min_f1_percent <= 100:
@@ -55,6 +60,7 @@ class Constraints:
             "--max-error": None if self.max_error is None else self._error_limit()[0],
             "--min-days": self.min_days,
             "--quality": self.quality,
+            "--max-timing-error": self.max_timing_error_s,
         }
         for flag, size in sizes.items():
             if size is not None and not 0 <= size < math.inf:
@@ -62,6 +68,8 @@ class Constraints:
 
     def quality_limit(self, task: Task) -> float | None:
         """The limit on the task's figure, in the unit in which it is shown."""
+        if self.max_timing_error_s is not None and not task.times_r_peaks:
+            raise InputError(f"--max-timing-error needs --task qrs, and the task is {task.name}")
         for name, flag in _NAMED_LIMITS.items():
             if getattr(self, name) is None:
                 continue
@@ -73,11 +81,24 @@ class Constraints:
         limit: float | None = getattr(self, task.limit_name)
         return self.quality if limit is None else limit
 
+    def limits_by_chart(self, task: Task) -> dict[str, float | None]:
+        """The limits on quality as shown, on timing in seconds, and on the error in volts."""
+        size, in_volts = (0, False) if self.max_error is None else self._error_limit()
+        return {
+            "quality": self.quality_limit(task),
+            "timing": self.max_timing_error_s,
+            "error": size if in_volts else None,
+        }
+
     def or_default(self, task: Task, uniform_quality: float | None) -> "Constraints":
-        """These limits, or if there are none, a small loss against uniform sampling."""
-        if self != Constraints() or uniform_quality is None:
+        """These limits, with a small loss against uniform sampling if no other limit is set.
+
+        A limit on timing does not count, as a design that missed most beats could meet it.
+        """
+        if replace(self, max_timing_error_s=None) != Constraints() or uniform_quality is None:
             return self
-        return Constraints(**{task.limit_name: task.default_limit(uniform_quality)})
+        limit: dict[str, Any] = {task.limit_name: task.default_limit(uniform_quality)}
+        return replace(self, **limit)
 
     def describe(self, task: Task) -> str:
         """The limits in words."""
@@ -85,6 +106,8 @@ class Constraints:
         if (limit := self.quality_limit(task)) is not None:
             bound = "or more" if task.higher_is_better else "or less"
             parts.append(f"{task.show(limit / task.display_factor)} {bound}")
+        if self.max_timing_error_s is not None:
+            parts.append(f"R peaks within {format_quantity(self.max_timing_error_s, 's')}")
         if self.max_error is not None:
             size, in_volts = self._error_limit()
             shown = format_quantity(size, "V") if in_volts else f"{size:g} codes"
@@ -93,15 +116,27 @@ class Constraints:
             parts.append(f"a battery life of {self.min_days:g} days or more")
         return " and ".join(parts) or "a score"
 
-    def best(self, designs: Iterable[Design], task: Task) -> Design | None:
-        """The best design that qualifies."""
+    def best(
+        self, designs: Iterable[Design], task: Task, adc_rates: Sequence[float] | None = None
+    ) -> Design | None:
+        """The best design that qualifies.
+
+        One whose ADC rate is not in ``adc_rates``, or by default not among those that its front
+        end offers, is chosen only if no other qualifies.
+        """
         limit = self.quality_limit(task)
+        by_quality = limit is None and self.max_error is None
         ranked = [
-            (cost[::-1] if limit is None and self.max_error is None else cost, place, design)
+            (
+                not is_offered(design.adc_rate_hz, adc_rates or design.node.adc_rates_hz),
+                cost[::-1] if by_quality else cost,
+                place,
+                design,
+            )
             for place, design in enumerate(designs)
             if (cost := costs(design, task)) and self._admits(design, task, limit)
         ]
-        return min(ranked)[2] if ranked else None
+        return min(ranked)[-1] if ranked else None
 
     def _admits(self, design: Design, task: Task, limit: float | None) -> bool:
         if limit is not None and design.quality is not None:
@@ -116,6 +151,10 @@ class Constraints:
             if error is None:
                 raise InputError("--max-error is a voltage but the signal is not; give ADC codes")
             if error > size * (1 + 1e-9):
+                return False
+        if self.max_timing_error_s is not None:
+            error_s = design.timing_error_s
+            if error_s is None or error_s > self.max_timing_error_s:
                 return False
         life_s = design.battery_life_s
         return self.min_days is None or life_s is None or life_s >= self.min_days * _DAY_S

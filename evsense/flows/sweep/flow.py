@@ -3,7 +3,8 @@
 The flow keeps its journal in the output folder. ``evsense.report.folders`` writes the results.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+import contextlib
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -23,9 +24,14 @@ from ...recordings.listing import list_recordings, without_standard_lead
 from ...tasks.protocol import Task
 from ...tasks.table import DEFAULT_TASK, task_named
 from ..energy import Node
-from ..judging.designs import Design, costs, mark_pareto, price_designs
-from ..judging.ladder import ladder, working_point
+from ..hum import Hum, hum_in
+from ..judging.adc_rates import is_offered
+from ..judging.bench import no_faster_than, reference_for
+from ..judging.designs import Design, Pricer, costs, mark_pareto
+from ..judging.ladder import working_point
+from ..judging.rivals import Rival
 from ..sampled import SampledRecording
+from .axes import Axes, choices_to_try
 from .constraints import Constraints
 from .jobs import run_locally, run_on_dask
 from .journal import JOURNAL_NAME, Journal
@@ -35,6 +41,7 @@ from .trials import run_trials
 PLATFORMS = ("stm32l151", "mrwolf")
 """The platforms that exist. A paper's own accounting, which omits the ADC, would always win."""
 
+_EXAMINED_FOR_HUM = 8  # recordings, spread evenly over the data set
 _FILES = ("report.html", "sweep.json", "sweep.csv")
 
 
@@ -55,13 +62,15 @@ def sweep(
     jobs: int | None = None,
     scheduler: str | None = None,
     command: str | None = None,
+    adc_rates: Sequence[float] = (),
 ) -> SweepResult:
-    """Try samplers x thresholds x platforms x wake-up policies, and name the best design.
+    """Try ADC rates, samplers, thresholds, platforms and wake-up policies; name the best design.
 
     Args:
         dataset: A folder of recordings, a name such as ``"mitdb"``, or one recording.
         samplers: Each one that has its threshold or rate set is tried as it is; each other at
             ``steps`` settings around its working point. Uniform sampling is always tried.
+            A core that has a serial form is priced in both forms, unless ``serial`` is set.
         steps: See ``samplers``.
         platforms: Shipped names or TOML files.
         wakes: Wake-up policies.
@@ -75,12 +84,22 @@ def sweep(
         jobs: Local processes; by default one for each core.
         scheduler: The address of a Dask scheduler whose workers see the same files.
         command: The command line to quote in the report.
+        adc_rates: The ADC's rates in hertz. By default uniform sampling is tried at every round
+            rate that the front end offers, and each core at up to three.
+
+    Returns:
+        The result, with ``best``, ``rival``, ``designs``, ``to_dataframe()`` and ``plot()``.
+
+    Example:
+        ``sweep("mitdb", constraints=Constraints(max_timing_error_s=0.002)).best``
     """
     judge, options = task_named(task), options or ReadOptions()
     constraints = constraints or Constraints()
     constraints.quality_limit(judge)
     if steps < 1 or (jobs is not None and jobs < 1):
         raise InputError("--steps and --jobs must be 1 or more")
+    for rate in adc_rates:
+        BASELINE.at_adc_rate(rate)  # which refuses what is no rate
     nodes = _nodes(node or Node(), platforms, wakes)
     folder = None if output is None else Path(output)
     if folder is not None:
@@ -92,7 +111,20 @@ def sweep(
     skipped = {item.name for item in other_leads}
     recordings = {name: path.absolute() for name, path in found.items() if name not in skipped}
 
-    choices = _choices(samplers, steps, judge, recordings, options)
+    readable = partial(_readable, recordings, options, judge)
+    usable = (signal.info for signal in readable() if not judge.obstacle(signal.info))
+    axes = Axes(fs_hz=0)  # with no usable recording, the jobs will say why
+    if info := next(usable, None):
+        offered = {rate for item in nodes for rate in item.adc_rates_hz or ()}
+        limited = all(item.adc_rates_hz for item in nodes)
+        axes = Axes.of(info, judge, adc_rates, sorted(offered) if limited else None)
+    if isinstance(samplers, str) or not isinstance(samplers, Iterable):
+        samplers = [samplers]
+    asked = [SamplerChoice.of(sampler) for sampler in samplers]
+    mains = max((choice.mains for choice in asked), default=0)
+    hum = None if mains else _worst_hum(recordings, asked, options, judge)
+    mains = hum[1].mains_hz if hum else mains
+    choices = choices_to_try(asked, steps, judge, axes, readable, mains)
     runner = partial(run_on_dask, scheduler=scheduler) if scheduler else None
     trials = run_trials(
         recordings,
@@ -102,21 +134,37 @@ def sweep(
         nodes[0],
         Journal(folder),
         runner or partial(run_locally, processes=jobs),
+        mains,
     )
-    designs = mark_pareto(
-        [design for setting in trials.settings for design in price_designs(*setting, judge, nodes)],
-        judge,
-    )
+    pricer = Pricer(judge, nodes)
+    designs = [d for setting in trials.settings for d in pricer.designs_and_serial_twins(*setting)]
     uniform = next((d.quality for d in designs if d.choice == BASELINE), None)
     limits = constraints.or_default(judge, uniform)
-    best = limits.best(designs, judge)
+    best_of = partial(limits.best, task=judge, adc_rates=adc_rates)
+    designs = _with_rival_savings(mark_pareto(designs, judge), best_of)
+    by_platform = {
+        platform: [design for design in designs if design.platform == platform]
+        for platform in dict.fromkeys(design.platform for design in designs)
+    }
+    best = best_of(designs)
     shown = best or _closest(designs, judge)
     first = open_recording(recordings[trials.records[0]], options, task=judge.channel_for)
+    choice, reference = (
+        no_faster_than(shown.choice, first.info.fs_hz),
+        reference_for(first, judge, mains),
+    )
 
     left_out = (*other_leads, *trials.left_out)
     notes = [f"left out {item.name}: {item.reason}" for item in left_out] + trials.notes
     if limits != constraints:
-        notes.append(f"no constraint was given, so this asks for {limits.describe(judge)}")
+        wanted = limits.describe(judge)
+        notes.append(f"no constraint was given on quality, so this asks for {wanted}")
+    if hum:
+        notes.append(f"{hum[0]}: {hum[1].text}. Designs are tried with that filter and without")
+    if mains:
+        notes.append(f"errors are against the recordings without their hum at {mains} Hz")
+    if best and not is_offered(best.adc_rate_hz, adc_rates):
+        notes.append("no design qualifies at an --adc-rate given, so the recordings' own is used")
     notes += [*(shown.energy.notes if shown.energy else ()), *judge.energy_notes]
     for note in notes:
         log.warning("%s", note)
@@ -129,12 +177,10 @@ def sweep(
         designs=tuple(designs),
         constraints=limits,
         best=best,
-        best_by_platform={
-            platform: limits.best((d for d in designs if d.platform == platform), judge)
-            for platform in dict.fromkeys(design.platform for design in designs)
-        },
+        best_by_platform={platform: best_of(own) for platform, own in by_platform.items()},
+        rivals={platform: _rival(own, best_of) for platform, own in by_platform.items()},
         example=SampledRecording.of(
-            first, shown.choice.build(first.info), judge, judge.reference(first), shown.node
+            first, choice.build(first.info), judge, reference, shown.node, choice.adc_rate
         ),
         example_design=shown,
         trials_reused=trials.reused,
@@ -167,34 +213,61 @@ def _outputs(
     return tuple(folder / name for name in _FILES)
 
 
-def _choices(
-    samplers: Iterable[Sampler | SamplerChoice | str],
-    steps: int,
-    task: Task,
-    recordings: Mapping[str, Path],
-    options: ReadOptions,
-) -> list[SamplerChoice]:
-    def readable() -> Iterable[Recording]:
-        for path in recordings.values():
-            try:
-                yield open_recording(path, options, task=task.channel_for)
-            except InputError:
-                continue  # its job reports it
+def _readable(
+    recordings: Mapping[str, Path], options: ReadOptions, task: Task
+) -> Iterator[Recording]:
+    for path in recordings.values():
+        try:
+            yield open_recording(path, options, task=task.channel_for)
+        except InputError:
+            continue  # its job reports it
 
-    choices = [BASELINE]
-    if isinstance(samplers, str) or not isinstance(samplers, Iterable):
-        samplers = [samplers]
-    for choice in map(SamplerChoice.of, samplers):
-        if choice.event_rate_hz is not None:
-            tried = [choice.tuned(list(readable()))]
-        elif choice.setting is not None:
-            tried = [choice]
-        elif issubclass(choice.kind, Core):
-            tried = ladder(working_point(choice, task, readable()), steps)
-        else:
-            tried = ladder(choice, steps)
-        choices += [item for item in tried if item not in choices]
-    return choices
+
+def _worst_hum(
+    recordings: Mapping[str, Path],
+    samplers: Sequence[SamplerChoice],
+    options: ReadOptions,
+    task: Task,
+) -> tuple[str, Hum] | None:
+    """The recording whose hum inflates the event rate of the sweep's last core most."""
+    cores = [choice for choice in samplers if issubclass(choice.kind, Core)]
+    if not cores:
+        return None
+    step = -(-len(recordings) // _EXAMINED_FOR_HUM)
+    found = []
+    for signal in _readable(dict(list(recordings.items())[::step]), options, task):
+        with contextlib.suppress(InputError):  # its job reports it
+            choice = replace(cores[-1], adc_rate=None)
+            if choice.setting is None:
+                choice = working_point(choice, task, [signal])
+            if hum := hum_in(signal, choice.build(signal.info)):
+                found.append((signal.info.name, hum))
+    return max(found, key=lambda item: item[1].inflation, default=None)
+
+
+def _with_rival_savings(
+    designs: Sequence[Design], best_of: Callable[[Iterable[Design]], Design | None]
+) -> list[Design]:
+    """Each design with its saving against the best uniform design on its platform."""
+    rivals = {
+        platform: best_of(d for d in designs if d.platform == platform and d.is_uniform)
+        for platform in {design.platform for design in designs}
+    }
+    return [
+        replace(design, rival_saving=Rival(rival, design).saving)
+        if (rival := rivals[design.platform])
+        else design
+        for design in designs
+    ]
+
+
+def _rival(
+    designs: Sequence[Design], best_of: Callable[[Iterable[Design]], Design | None]
+) -> Rival | None:
+    """The best uniform design beside the best event-based one, if both kinds qualify."""
+    uniform = best_of(design for design in designs if design.is_uniform)
+    event_based = best_of(design for design in designs if not design.is_uniform)
+    return Rival(uniform, event_based) if uniform and event_based else None
 
 
 def _closest(designs: Sequence[Design], task: Task) -> Design:

@@ -18,15 +18,18 @@ from ...readers import ReadOptions
 from ...recordings import open_recording
 from ...tasks.table import task_named
 from ..energy import Node
+from ..judging.bench import Bench, reference_for
 from ..judging.trial import Trial
-from ..sample import sample_events
 
 _CONNECT_TIMEOUT_S = 15
 
 
 @dataclass(frozen=True)
 class Job:
-    """Some settings to try on one recording, by their keys in the journal."""
+    """Some settings to try on one recording, by their keys in the journal.
+
+    Unless ``mains`` is 0, their errors are against the recording without hum at that frequency.
+    """
 
     name: str
     path: Path
@@ -34,6 +37,7 @@ class Job:
     task: str
     node: Node
     choices: dict[str, SamplerChoice]
+    mains: int = 0
 
 
 @dataclass
@@ -64,12 +68,11 @@ def work(job: Job) -> Finished:
         recording = open_recording(job.path, job.options, task=task.channel_for)
         if obstacle := task.obstacle(recording.info):
             raise InputError(obstacle)
-        reference, finished.notes = task.reference(recording), recording.notes
+        bench = Bench(recording, task, reference_for(recording, task, job.mains), job.mains)
+        finished.notes = recording.notes
         for key, choice in job.choices.items():
             try:
-                events = sample_events(recording, choice.build(recording.info))
-                found = task.find(events)
-                finished.trials[key] = Trial.of(recording, events, found, task, reference, job.node)
+                finished.trials[key] = bench.trial(choice, job.node)
             except InputError as error:
                 finished.refusals[key] = str(error)
     except (InputError, OSError) as error:

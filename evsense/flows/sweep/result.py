@@ -2,7 +2,7 @@
 
 import shlex
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +12,15 @@ from evsense_models.host import import_extra
 from evsense_models.plotting import Axes, Plot, finished, labelled_axes, literal
 from evsense_models.samplers import Core, Sampler
 from evsense_models.samplers.parameters import chosen_parameters, settings_of
-from evsense_models.summaries import counted, summary
+from evsense_models.summaries import counted, summary, with_prefix
 
-from ...choice import BASELINE, flag
+from ...choice import BASELINE, SamplerChoice, flag
 from ...plugins import is_found_by_name
 from ...recordings.listing import LeftOut
 from ...tasks.protocol import Task
+from ..judging.bench import no_faster_than
 from ..judging.designs import Design
+from ..judging.rivals import Rival
 from ..provenance import versions
 from ..sampled import SampledRecording
 from .constraints import Constraints
@@ -44,6 +46,8 @@ class SweepResult:
         notes: What a reader of the result should know.
         files: What was written.
         command: The command line that the report quotes.
+        rivals: For each platform, the best uniform design that meets the constraints, with the
+            saving of the best event-based one against it. None unless both kinds qualify.
     """
 
     dataset: str
@@ -61,6 +65,12 @@ class SweepResult:
     notes: tuple[str, ...]
     files: tuple[Path, ...]
     command: str | None = None
+    rivals: Mapping[str, Rival | None] = field(default_factory=dict)
+
+    @property
+    def rival(self) -> Rival | None:
+        """The entry of :attr:`rivals` for the platform of the best design."""
+        return self.rivals.get(self.best.platform) if self.best else None
 
     @property
     def passed(self) -> bool:
@@ -80,29 +90,41 @@ class SweepResult:
 
         For a sampler that the command line cannot find, it is a call in Python.
         """
-        recording = self.example.recording
-        sampler = design.choice.build(recording.info)
-        core = sampler.rtl_core_for(recording.info)
+        recording, choice = self.example.recording, self._on_example(design)
+        sampler = choice.build(recording.info)
+        core = sampler.rtl_core_for(choice.acquire(recording).info)
         if not is_found_by_name(type(core or sampler)):  # a command would get another, or none
             call = f"export_verilog({core!r}, 'rtl')"
             return "evsense." + (call if core else f"sample({str(recording.path)!r}, {sampler!r})")
         if core:
-            words = ["verilog", core.name, *_flags(core), "-o", "rtl"]
-        elif design.choice == BASELINE:
+            rate = ["--fs", f"{core.fs_hz:g}"] if core.is_conditioned else []
+            words = ["verilog", core.name, *_flags(core), *rate, "-o", "rtl"]
+        elif choice.kind is BASELINE.kind:
             words = ["firmware", "-o", "firmware"]
         else:  # there is no hardware, so the events are all there is to take away
             chosen = ["--sampler", sampler.name, *_flags(sampler)]
+            chosen += ["--adc-rate", f"{choice.adc_rate:g}"] if choice.adc_rate else []
             words = ["sample", str(recording.path), *chosen, "-o", "events.csv"]
         return shlex.join(["evsense", *words])
+
+    def _on_example(self, design: Design) -> SamplerChoice:
+        """A design's choice for the first recording, which may be slower than its ADC."""
+        return no_faster_than(design.choice, self.example.recording.info.fs_hz)
 
     def to_json(self) -> dict[str, Any]:
         """The contents of ``sweep.json``."""
 
+        def compared(rival: Rival | None) -> dict[str, Any] | None:
+            if rival is None:
+                return None
+            return rival.to_json(self.task) | {"event_based": recommended(rival.ours)}
+
         def recommended(design: Design | None) -> dict[str, Any] | None:
             if design is None:
                 return None
+            sampler = self._on_example(design).build(self.example.recording.info)
             return design.to_json(self.task) | {
-                "settings": settings_of(design.choice.build(self.example.recording.info)),
+                "settings": settings_of(sampler),
                 "export_command": self.export_command(design),
             }
 
@@ -119,6 +141,9 @@ class SweepResult:
             "best_by_platform": {
                 platform: recommended(design) for platform, design in self.best_by_platform.items()
             },
+            "rival": compared(self.rival),
+            "rival_by_platform": {name: compared(rival) for name, rival in self.rivals.items()},
+            "conditions": (energy := self.example_design.energy) and energy.conditions,
             "designs": [design.to_json(self.task) for design in self.designs],
             "example": self.example.to_json(),
             "trials_reused": self.trials_reused,
@@ -137,7 +162,7 @@ class SweepResult:
 
     @checked
     def plot(self, platform: str | Path | None = None, *, ax: "Axes | None" = None) -> Plot:
-        """Draw quality against power, with each setting under its cheapest wake-up policy.
+        """Draw quality against power, with each setting in its cheapest form.
 
         Args:
             platform: One of the sweep's platforms; by default that of the best design.
@@ -156,7 +181,7 @@ class SweepResult:
         for design in self.designs:
             if design.platform == platform and design.power_w and design.quality is not None:
                 point = (1e6 * design.power_w, task.display_factor * design.quality)
-                curve, setting = curves.setdefault(design.choice.name, {}), repr(design.choice)
+                curve, setting = curves.setdefault(design.curve_name, {}), design.setting_key
                 curve[setting] = min(point, curve.get(setting, point))
         ax = labelled_axes(ax, f"{self.dataset} on {platform}", "Average power (µW)", task.label)
         for name, curve in curves.items():
@@ -170,9 +195,11 @@ class SweepResult:
         best = self.best
         rows = {
             "designs": f"{len(self.designs)} on {counted(len(self.records), 'recording')}",
-            "best": f"{best.choice} on {best.platform}" if best else "none meets the constraints",
+            "best": f"{best.label} on {best.platform}" if best else "none meets the constraints",
             "quality": best and f"{self.task.show(best.quality)} against {self.scored_against}",
-            "power": best and best.energy and best.energy.power_in_words,
+            "node": best and best.energy and best.energy.node_in_words,
+            "power": best and with_prefix(best.power_w, "W"),
+            "with events": self.rival and self.rival.in_words,
             "left out": len(self.left_out) or None,
         }
         return summary(self, self.dataset, rows)

@@ -48,10 +48,11 @@ def run_trials(
     node: Node,
     journal: Journal,
     runner: Callable[[Sequence[Job]], Iterator[Finished]],
+    mains: int = 0,
 ) -> TrialGrid:
     """Run what is missing through ``runner``, keeping each result as it arrives."""
     depends = node.load_key
-    identities = [(choice, sampler_digest(choice)) for choice in choices]
+    identities = [(choice, sampler_digest(choice), mains) for choice in choices]
     keys: dict[str, list[str]] = {}
     jobs = []
     for name, path in recordings.items():
@@ -60,7 +61,7 @@ def run_trials(
         pairs = zip(keys[name], choices, strict=True)
         missing = [pair for pair in pairs if pair[0] not in journal.trials]
         for _, group in groupby(missing, lambda pair: pair[1].kind):
-            jobs.append(Job(name, path, options, task.name, node, dict(group)))
+            jobs.append(Job(name, path, options, task.name, node, dict(group), mains))
     reused = len(recordings) * len(choices) - sum(len(job.choices) for job in jobs)
     if reused:
         log.info("%d trials are already done", reused)
@@ -87,7 +88,10 @@ def run_trials(
             notes.append(f"{choice} is left out. {refused}: {refusals[column[refused]]}")
         else:
             settings.append((choice, [journal.trials[key] for key in column.values()]))
-    if len(settings) < min(len(choices), 2):  # nothing is left to compare with uniform sampling
+    # If every sampler has failed, nothing is left to compare with uniform sampling.
+    if {choice.kind for choice, _ in settings} <= {choices[0].kind} and any(
+        choice.kind is not choices[0].kind or not settings for choice in choices
+    ):
         raise InputError(notes[-1])
     return TrialGrid(records, settings, left_out, notes, reused)
 

@@ -1,4 +1,4 @@
-// Quality against a cost, and energy by part.
+// Quality and errors against a cost, and energy by part.
 
 // F1 crowds under 100%, so its axis is logarithmic in what is missing from 100.
 function qualityAxis(quality, values) {
@@ -23,38 +23,50 @@ function qualityAxis(quality, values) {
   };
 }
 
-// Points are {series, x, rate, quality, title, front, chosen}.
-function qualityChart(id, quality, points, horizontal) {
-  points = points.filter((point) => point.x > 0 && point.quality !== null);
+// An error's axis starts at 0. `unit` is "V" or "s", or empty for ADC codes.
+function errorAxis(label, unit, values) {
+  const format = unit ? (value) => withPrefix(value, unit) : short;
+  return { label, format, scale: linear(0, 1.05 * Math.max(...values, 1e-9)) };
+}
+
+// Draws each point's `key` ("quality", "error" or "timing") against its `x`.
+// Points also have {series, line, rate, title, front, chosen, rival}.
+function qualityChart(id, quality, key, points, horizontal) {
+  points = points.filter((point) => point.x > 0 && point[key] !== null);
+  document.getElementById(id).hidden = !points.length;
   if (!points.length) return;
   const samplers = quality.series.filter((series) => series !== quality.baseline);
   const colour = ({ series }) => (series === quality.baseline ? INK : COLOURS[samplers.indexOf(series) % COLOURS.length]);
-  const marksFront = points.some((point) => point.front);
+  const marksFront = key === "quality" && points.some((point) => point.front);
+  const limits = quality.limits[key] === null ? [] : [quality.limits[key]];
+  const values = [...points.map((point) => point[key]), ...limits];
+  const vertical = {
+    quality: () => qualityAxis(quality, values),
+    error: () => errorAxis(quality.in_volts ? "Worst error" : "Worst error (ADC codes)", quality.in_volts ? "V" : "", values),
+    timing: () => errorAxis("R-peak error", "s", values),
+  }[key]();
   figure(id, (svg, width) => {
     const entries = quality.series.map((series) => ({ label: series, colour: colour({ series }) }));
     if (marksFront) entries.push({ label: "off the Pareto front", colour: SOFT, hollow: true });
-    const top = legend(svg, entries, 58, width);
-    const box = { left: 58, right: width - 14, top, bottom: top + 270 };
-    const limits = quality.limit === null ? [] : [quality.limit];
-    const { x, y } = axes(
-      svg, box,
-      { ...horizontal, scale: logarithmic(points.map((point) => point.x)) },
-      qualityAxis(quality, [...points.map((point) => point.quality), ...limits]),
-    );
+    const top = legend(svg, entries, 70, width);
+    const box = { left: 70, right: width - 14, top, bottom: top + 270 };
+    const { x, y } = axes(svg, box, { ...horizontal, scale: logarithmic(points.map((point) => point.x)) }, vertical);
     for (const limit of limits) {
       add(svg, "path", { d: `M${box.left} ${y(limit)}H${box.right}`, stroke: SOFT, "stroke-dasharray": "5 4" });
       add(svg, "text", { x: box.right, y: y(limit) + 14, "text-anchor": "end", fill: SOFT }, "required");
     }
-    for (const name of new Set(points.map((point) => point.series))) {
-      const line = points.filter((point) => point.series === name).sort((a, b) => a.rate - b.rate);
-      const d = "M" + line.map((point) => `${x(point.x)} ${y(point.quality)}`).join("L");
+    for (const name of new Set(points.map((point) => point.line))) {
+      const line = points.filter((point) => point.line === name).sort((a, b) => a.rate - b.rate);
+      const d = "M" + line.map((point) => `${x(point.x)} ${y(point[key])}`).join("L");
       add(svg, "path", { d, fill: "none", stroke: colour(line[0]), opacity: 0.4 });
     }
+    const outline = { fill: "none", stroke: INK, "stroke-width": 1.5 };
     for (const point of points) {
-      const centre = { cx: x(point.x), cy: y(point.quality) };
+      const centre = { cx: x(point.x), cy: y(point[key]) };
       const fill = marksFront && !point.front ? "#fff" : colour(point);
       add(add(svg, "circle", { ...centre, r: 3.5, fill, stroke: colour(point), "stroke-width": 1.3 }), "title", {}, point.title);
-      if (point.chosen) add(svg, "circle", { ...centre, r: 9, fill: "none", stroke: INK, "stroke-width": 1.5 });
+      if (point.chosen) add(svg, "circle", { ...centre, r: 9, ...outline });
+      if (point.rival) add(svg, "rect", { class: "rival", x: centre.cx - 8, y: centre.cy - 8, width: 16, height: 16, ...outline });
     }
     return box.bottom + 42;
   });
@@ -69,7 +81,7 @@ function energyChart(id, bars) {
   figure(id, (svg, width) => {
     let y = legend(svg, names.map((name) => ({ label: name, colour: colour(name) })), 0, width) + 14;
     for (const bar of bars) {
-      add(svg, "text", { x: 0, y, fill: INK, "font-size": 13 }, `${bar.label}: ${withPrefix(total(bar), "W")}`);
+      add(svg, "text", { x: 0, y, fill: INK, "font-size": 13 }, `${withPrefix(total(bar), "W")}: ${bar.label}`);
       let x = 0;
       for (const name of names) {
         const watts = bar.parts[name] ?? 0, length = (watts / most) * width;

@@ -6,11 +6,10 @@ const platforms = document.getElementById("platform");
 
 function drawQuality(platform) {
   const shown = points.filter((point) => point.platform === platform);
-  qualityChart("quality-rate", data.quality, shown.map((point) => ({ ...point, x: point.rate })), { label: "Events per second" });
-  qualityChart("quality-power", data.quality, shown.map((point) => ({ ...point, x: point.power })), {
-    label: `Average power on ${platform}`,
-    format: (watts) => withPrefix(watts, "W", 5),
-  });
+  const byPower = shown.map((point) => ({ ...point, x: point.power }));
+  const power = { label: `Average power on ${platform}`, format: (watts) => withPrefix(watts, "W", 5) };
+  for (const key of ["quality", "error", "timing"]) qualityChart(`${key}-power`, data.quality, key, byPower, power);
+  qualityChart("quality-rate", data.quality, "quality", shown.map((point) => ({ ...point, x: point.rate })), { label: "Events per second" });
 }
 
 if (platforms) {
@@ -19,4 +18,5 @@ if (platforms) {
 }
 drawQuality(data.quality.platform);
 energyChart("energy", data.energy);
+if (data.timeline) timelineChart("timeline", data.timeline);
 traceChart("trace", data.trace);

@@ -39,6 +39,7 @@ class Qrs(Task):
     higher_is_better = True
     tolerance = 0.1
     rival_margin = 0.05
+    times_r_peaks = True
     as_well = "finds beats as well"
     limit_name = "min_f1_percent"
     opening_s = 6

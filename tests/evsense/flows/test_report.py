@@ -63,7 +63,11 @@ def test_each_page_answers_first_and_fits_the_screen(visit, run, sweep, width):
     for folder, answer in ((run[0], "pas sends"), (sweep[0], "choose")):
         page = visit(folder, width)
         assert answer in page.inner_text("h1")
-        assert page.locator("figure svg").count() == 4
+        assert "uniform at 50 Hz" in page.inner_text("h1")
+        assert "Saving against" in page.inner_text(".tiles div:first-child")
+        assert "no radio" in page.inner_text("#conditions")
+        assert page.locator("figure svg").count() >= 6
+        assert page.locator("#error-power .rival").count() >= 1
         assert "equals the model" in page.inner_text("#verdict")
         assert page.evaluate("document.documentElement.scrollWidth") <= width
 
@@ -101,7 +105,18 @@ def test_choosing_a_platform_redraws_the_charts(visit, sweep):
     page = visit(sweep[0])
     page.select_option("#platform", "mrwolf")
     assert "Average power on mrwolf" in page.text_content("#quality-power svg")
-    assert page.locator("#quality-power circle title").count() == 7
+    assert page.locator("#quality-power circle title").count() == 30
+
+
+def test_a_tracking_threshold_is_drawn_over_time(visit, tmp_path):
+    ecg = evsense.synthetic_ecg(60).signal
+    shrinking = ecg.physical * np.where(ecg.time_s < 30, 1, 0.25)
+    choice = evsense.SamplerChoice("fan", "300uV", settings={"track": True})
+    evsense.run(shrinking, choice, fs_hz=360, unit="mV", adc_rate=250, output=tmp_path)
+    page = visit(tmp_path)
+    assert page.locator("#timeline .rate, #timeline .threshold").count() == 2
+    thresholds_uv = page.evaluate("data.timeline.threshold")
+    assert 300 >= thresholds_uv[5] > 2 * thresholds_uv[-1]
 
 
 def test_markup_in_names_stays_text(visit, cli, tmp_path, write_record):

@@ -26,13 +26,19 @@ def plain(dataset):
 
 
 def test_every_combination_is_a_design_with_the_figures_of_its_own_run(plain, dataset):
-    assert len(plain.designs) == (1 + 2 * 3) * 2 * 3
+    # 12 uniform rates; for each core 3 thresholds, 2 of them tracking, and 2 at each of 2 rates.
+    assert len({design.setting_key for design in plain.designs}) == 12 + 2 * (3 + 2 + 2 * 2)
+    assert len(plain.designs) == (12 + 18 * 2) * 2 * 3  # parallel and serial, on 2 x 3 nodes
     one = evsense.sweep(dataset / "a", [SamplerChoice("fan", "150uV")], wakes=["fifo"], jobs=1)
-    design = next(row for row in rows(one) if row["sampler"] == "fan")
-    alone = evsense.run(dataset / "a", "fan", node=evsense.Node(wake="fifo")).to_json()
-    for key in ("f1", "event_rate_hz", "average_power_w", "battery_life_s", "worst_error_v"):
-        assert design[key] == pytest.approx(alone[key])
-    assert design["area_um2"] > 0
+    fans = [row for row in rows(one) if row["sampler"] == "fan"]
+    for serial, adc_rate in ((False, 360), (True, 100)):
+        design = next(r for r in fans if (r["serial"], r["adc_rate_hz"]) == (serial, adc_rate))
+        choice = SamplerChoice("fan", settings={"serial": serial}, adc_rate=adc_rate)
+        alone = evsense.run(dataset / "a", choice, node=evsense.Node(wake="fifo")).to_json()
+        keys = ("f1", "event_rate_hz", "average_power_w", "baseline_power_w", "worst_error_v")
+        for key in keys:
+            assert design[key] == pytest.approx(alone[key])
+        assert design["area_um2"] > 0
 
 
 def test_the_front_is_exactly_the_designs_that_none_beats(plain):
@@ -59,6 +65,7 @@ def test_constraints_choose_the_cheapest_design_that_meets_them(plain):
 
 def test_the_command_writes_its_tables_and_its_export_command_works(cli, dataset, tmp_path):
     words = ["sweep", dataset, "--threshold", "fan=90uV,fan=300uV", "-j", 1, "-o", tmp_path]
+    words += ["--adc-rate", 360]
     result = cli(*words, "--max-error", "100uV", "--json").json
     assert result == json.loads((tmp_path / "sweep.json").read_text())
     with (tmp_path / "sweep.csv").open() as file:
@@ -72,6 +79,64 @@ def test_the_command_writes_its_tables_and_its_export_command_works(cli, dataset
     none = cli(*words, "--min-days", 1e6)
     assert none.status == 0
     assert none.out.startswith("No design tried has a battery life")
+
+
+def test_a_slower_adc_is_recommended_when_it_wins(cli, dataset, tmp_path):
+    # A core that leaks 100 µW can save nothing.
+    costly = tmp_path / "costly.toml"
+    costly.write_text('leakage = "100 uW"\nsample_energy = "1 pJ"\n')
+    words = ["--threshold", "fan=150uV", "--sampler-power", costly, "--platform", "stm32l151"]
+    words = ["sweep", dataset, *words, "-j", 1, "-o", tmp_path]
+    result = cli(*words, "--json").json
+    assert (result["best"]["sampler"], result["best"]["adc_rate_hz"]) == ("uniform", 50)
+    assert result["rival"]["saving"] < 0
+    assert result["rival"]["event_based"]["sampler"] == "fan"
+    assert "choose uniform at 50 Hz" in cli(*words).out
+
+
+def test_savings_are_against_the_best_uniform_design_that_qualifies(plain):
+    limit = plain.constraints.min_f1_percent / 100
+    for platform, rival in plain.rivals.items():
+        own = [d for d in plain.designs if d.platform == platform and d.energy]
+        least_w = min(d.power_w for d in own if d.is_uniform and d.quality >= limit)
+        assert rival.average_power_w == least_w < rival.ours.energy.baseline_power_w
+        assert [d.rival_saving for d in own] == [1 - d.power_w / least_w for d in own]
+
+
+def test_a_limit_on_timing_rules_out_the_designs_that_miss_it(plain):
+    fits = [design for design in plain.designs if design.energy and design.quality == 1]
+    loose = Constraints(min_f1_percent=100).best(plain.designs, plain.task)
+    limit_s = 0.9 * loose.timing_error_s
+    limits = Constraints(max_timing_error_s=limit_s, min_f1_percent=100)
+    strict = limits.best(plain.designs, plain.task)
+    assert strict.power_w == min(d.power_w for d in fits if d.timing_error_s <= limit_s)
+    assert strict.power_w > loose.power_w
+    assert Constraints(max_timing_error_s=1).or_default(plain.task, 1).min_f1_percent == 99.9
+
+
+def test_only_rates_that_the_front_end_offers_are_recommended(dataset):
+    node = evsense.Node(adc="max30003")
+    result = evsense.sweep(dataset / "a", ["fan"], steps=2, node=node, wakes=["best"], jobs=1)
+    assert {design.adc_rate_hz for design in result.designs} <= {*node.adc_rates_hz, 360}
+    assert {result.best.adc_rate_hz, result.rival.fs_hz} <= set(node.adc_rates_hz)
+
+
+def test_hum_is_noticed_and_the_filter_is_tried(tmp_path):
+    ecg = evsense.synthetic_ecg(30).signal
+    np.save(tmp_path / "hum.npy", ecg.physical + 0.4 * np.sin(2 * np.pi * 50 * ecg.time_s))
+    result = evsense.sweep(
+        tmp_path / "hum.npy",
+        [SamplerChoice("fan", "100uV")],
+        constraints=Constraints(max_error="100uV"),
+        options=evsense.ReadOptions(fs_hz=360, unit="mV", gain="200/mV"),
+        platforms=["stm32l151"],
+        wakes=["best"],
+        adc_rates=[360],
+    )
+    assert any("hum at 50 Hz makes" in note for note in result.notes)
+    assert result.rival.ours.choice.mains == result.rival.design.choice.mains == 50
+    assert "--mains 50" in result.export_command(result.rival.ours)
+    assert "--fs 360" in result.export_command(result.rival.ours)
 
 
 def test_without_labels_it_scores_against_uniform_samples_and_says_so(cli, tmp_path):
@@ -112,7 +177,7 @@ def test_an_interrupted_sweep_redoes_nothing_but_what_changed(
     stop_after = None
     resumed = evsense.sweep(folder, output=out, **SMALL)
     assert len(done) == len(set(done)) == 9
-    assert resumed.trials_reused == 8
+    assert resumed.trials_reused == 12 + 9 + 9 + 12
     assert rows(resumed) == rows(plain)
 
     write_record(folder, "b", seed=7)
@@ -176,6 +241,11 @@ def test_breaths_are_swept_against_their_labels(data):
         (["--sampler", "pas", "--hysteresis"], "none of pas has --hysteresis"),
         (["--records", "z"], "no record 'z'"),
         (["--wake", "never"], "--wake is"),
+        (["--adc-rate", "500"], "can only lower"),
+        (["--adc-rate", "0"], "above 0 Hz"),
+        (["--adc-rate", "slow"], "needs a rate"),
+        (["--max-timing-error", "2"], "a time such as 2ms"),
+        (["--max-timing-error", "2ms", "--task", "waveform"], "needs --task qrs"),
         (["--steps", "0"], "1 or more"),
         (["--threshold", "pas=200uV"], "an area"),
     ],
