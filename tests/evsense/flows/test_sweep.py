@@ -84,7 +84,7 @@ def test_the_command_writes_its_tables_and_its_export_command_works(cli, dataset
 def test_a_slower_adc_is_recommended_when_it_wins(cli, dataset, tmp_path):
     # A core that leaks 100 µW can save nothing.
     costly = tmp_path / "costly.toml"
-    costly.write_text('leakage = "100 uW"\nsample_energy = "1 pJ"\n')
+    costly.write_text(cli("energy", "--show", "zanoli").out.replace("0.428 uW", "100 uW"))
     words = ["--threshold", "fan=150uV", "--sampler-power", costly, "--platform", "stm32l151"]
     words = ["sweep", dataset, *words, "-j", 1, "-o", tmp_path]
     result = cli(*words, "--json").json
@@ -132,6 +132,7 @@ def test_hum_is_noticed_and_the_filter_is_tried(tmp_path):
         platforms=["stm32l151"],
         wakes=["best"],
         adc_rates=[360],
+        jobs=1,
     )
     assert any("hum at 50 Hz makes" in note for note in result.notes)
     assert result.rival.ours.choice.mains == result.rival.design.choice.mains == 50

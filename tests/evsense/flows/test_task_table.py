@@ -34,6 +34,7 @@ def test_a_new_task_works_in_run_and_evaluate(worst, cli, dataset, tmp_path):
 @pytest.mark.parametrize(("limit", "chosen"), [((), 25), (("--quality", 20), 15)])
 def test_a_sweep_limits_a_new_task_s_figure(worst, cli, dataset, tmp_path, limit, chosen):
     tried = "--threshold", "fan=15,fan=25,fan=60", "--platform", "stm32l151", "--jobs", 1
+    tried += "--adc-rate", 360
     words = dataset / "a", "--task", "worst", *tried, *limit, "-o", tmp_path / "out", "--json"
     assert chosen - 5 < cli("sweep", *words).json["best"]["worst_codes"] <= chosen
 
