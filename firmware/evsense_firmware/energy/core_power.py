@@ -1,5 +1,6 @@
 """Choose the figures for a sampler core: a power report's, a file's, or our synthesis's."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 
@@ -16,6 +17,8 @@ CORE_SUPPLY_V = 1.2
 """The voltage of the library that we synthesise for. A core whose file names none is given it."""
 
 _STAND_IN = "zanoli"
+_REGISTERS = ("threshold",)
+"""The settings that a core takes at run time, which leave its circuit the same."""
 
 
 def core_power(core: CoreUse, parts: NodeParts, notes: list[str]) -> SamplerPower:
@@ -27,8 +30,7 @@ def core_power(core: CoreUse, parts: NodeParts, notes: list[str]) -> SamplerPowe
 
 def covered_by_report(stage: str, parts: NodeParts) -> bool:
     """Whether the user's power report is of a design that holds this stage already."""
-    settings = getattr(parts.report, "settings", None) or {}
-    return bool(settings.get(stage))
+    return bool(parts.report and parts.report.settings and parts.report.settings.get(stage))
 
 
 @cache
@@ -66,20 +68,24 @@ def synthesised_power(core: CoreUse, notes: list[str]) -> SamplerPower:
 
 def _from_report(report: PowerReport, core: CoreUse, notes: list[str]) -> SamplerPower:
     notes += report.notes
+    notes += _mismatches(report, core)
     source = f"{report.path.name} ({report.tool})"
     origin: Origin = "report"
     energy_j = report.energy_per_sample_j
     if energy_j is not None:
         origin = "simulated"
-        if report.design not in (None, f"evsense_{core.name}"):
-            notes.append(f"{source} is of {report.design}, but these events are of {core.name}")
+        if report.idle_energy_per_clock_j and report.clock_hz and report.sample_rate_hz:
+            # A peripheral's idle clocks are charged apart, as they do not follow the samples.
+            idle_j = report.idle_energy_per_clock_j * report.clock_hz / report.sample_rate_hz
+            energy_j = max(energy_j - idle_j, 0)
     elif report.dynamic_w is not None and report.clock_hz:
-        energy_j = report.dynamic_w / report.clock_hz * core.clocks_per_sample
+        clocks = _clocks_per_sample(report, report.clock_hz, core, notes)
+        energy_j = report.dynamic_w / report.clock_hz * clocks
         if energy_j == 0:
             notes.append(f"{source} gives a dynamic power of 0; was it made without a clock?")
         source += f" at {format_quantity(report.clock_hz, 'Hz')}"
-        if core.clocks_per_sample != 1:
-            source += f", {core.clocks_per_sample:g} clocks a sample"
+        if clocks != 1:
+            source += f", {clocks:.4g} clocks a sample"
 
     def figure(value: float | None, name: str, unit: str) -> Figure:
         if value is not None:
@@ -94,3 +100,47 @@ def _from_report(report: PowerReport, core: CoreUse, notes: list[str]) -> Sample
         leakage=figure(report.leakage_w, "leakage", "W"),
         sample_energy=figure(energy_j, "sample_energy", "J"),
     )
+
+
+def _clocks_per_sample(
+    report: PowerReport, clock_hz: float, core: CoreUse, notes: list[str]
+) -> float:
+    """The clocks that a sample takes in the report's design; if it does not say, in the events'."""
+    if report.sample_rate_hz and report.bus:
+        return clock_hz / report.sample_rate_hz
+    if report.clocks_per_sample is not None:
+        return report.clocks_per_sample
+    clocks = f"{core.clocks_per_sample:g} clock{'s' * (core.clocks_per_sample != 1)}"
+    notes.append(
+        f"{report.path.name} does not say how many clocks its design takes for a sample, so it is "
+        f"charged the {clocks} of the {core.name} core behind these events; a report of a serial "
+        "core needs events made with --serial, and the reverse, or its dynamic energy is wrong by "
+        "that factor"
+    )
+    return core.clocks_per_sample
+
+
+def _mismatches(report: PowerReport, core: CoreUse) -> Iterator[str]:
+    """A warning if the report says that it is of another circuit than the one behind the events."""
+    name = report.path.name
+    named_by_us = (report.design or "").startswith("evsense_")
+    designs = [f"evsense_{core.name}{ending}" for ending in ("", "_apb", "_spi")]
+    if report.sampler not in (None, core.name) or (named_by_us and report.design not in designs):
+        yield f"{name} is of {report.design or report.sampler}, but these events are of {core.name}"
+        return
+    theirs = report.settings or {}
+    unlike = [
+        f"{key} is {theirs[key]} there and {value} here"
+        for key, value in core.settings.items()
+        if key not in _REGISTERS and theirs.get(key, value) != value
+    ]
+    if not report.bus and report.clocks_per_sample not in (None, core.clocks_per_sample):
+        unlike.append(
+            f"clocks a sample are {report.clocks_per_sample} there and "
+            f"{core.clocks_per_sample:g} here"
+        )
+    if unlike:
+        yield (
+            f"{name} is of another {core.name} core than the one behind these events "
+            f"({'; '.join(unlike)}), and it is the report's core that is charged"
+        )

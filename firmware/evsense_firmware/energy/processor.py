@@ -83,6 +83,9 @@ def schedule(work: Work, route: Route, node: Node) -> Schedule:
     spi_bits = route.spi_bits_per_wakeup * wakeups + route.spi_bits_per_input * work.inputs
     waiting_s = (spi_bits + work.spi_bits) * spi_bit_s(platform, mode)
     jobs = [Job(job.cycles + job.per_block * wakeups, job.figures) for job in work.jobs]
+    if route.spi_bits_per_input and platform.cycles is None:
+        each = platform.cycles_per_spi_read
+        jobs.append(Job(wakeups * each.value, {"cycles_per_spi_read": each}))
     wakeups = wakeups + work.timer_wakeups
     intake = route.cycles_per_wakeup * wakeups + route.cycles_per_input * work.inputs
     cycle_s = platform.cycle_factor.value / mode.clock
@@ -103,8 +106,10 @@ def schedule(work: Work, route: Route, node: Node) -> Schedule:
         )
         for job in (Job(intake, route.evidence), *jobs)
     ]
-    active = mode.active_power  # the processor stays awake while it waits for an SPI transfer
-    terms.append(Term("link", active.value * waiting_s.sum(), active_power=active))
+    bursts = float(wakeups.sum()) if wake == "fifo" else None
+    terms.append(
+        _waiting_term(mode, float(waiting_s.sum()), bursts, route.cycles_per_wakeup * cycle_s)
+    )
     terms.append(_wake_term(mode, float(wakeups.sum())))
     name, asleep = "sleep_power", platform.sleep_power
     if by_dma and platform.dma_sleep_power:
@@ -132,6 +137,20 @@ def schedule(work: Work, route: Route, node: Node) -> Schedule:
 def _word_bytes(bits: int) -> int:
     """A buffer holds values in 1, 2, 4 or 8 bytes."""
     return 1 << ((bits - 1) // 8).bit_length()
+
+
+def _waiting_term(mode: Mode, waiting_s: float, bursts: float | None, interrupt_s: float) -> Term:
+    """The processor's energy while it waits for SPI transfers.
+
+    It may doze through a FIFO's burst while DMA moves it, at the price of a second interrupt.
+    """
+    active, dozing = mode.active_power, mode.transfer_power
+    polling_j = active.value * waiting_s
+    if dozing and bursts:
+        dozing_j = dozing.value * waiting_s + active.value * interrupt_s * bursts
+        if dozing_j < polling_j:
+            return Term("link", dozing_j, active_power=active, transfer_power=dozing)
+    return Term("link", polling_j, active_power=active)
 
 
 def _wake_term(mode: Mode, wakeups: float) -> Term:

@@ -194,6 +194,7 @@ class Mode:
 
     clock: float = key(quantity("Hz", positive=True))
     active_power: Figure = key(_POWER)
+    transfer_power: Figure | None = key(_POWER, None)
     wait_states: int = key(whole(0, MAX_WAIT_STATES), 0)
     wake_time: Figure = key(figure("s"), NOTHING)
     wake_energy: Figure | None = key(_ENERGY, None)
@@ -262,6 +263,9 @@ class Platform(Component):
     )
     cycles_per_value_sent: Figure = key(
         figure(""), Figure(12.0, "assumed", "packing one value into a radio packet")
+    )
+    cycles_per_spi_read: Figure = key(
+        figure(""), Figure(30.0, "assumed", "selecting the chip, starting a transfer and ending it")
     )
     result_rate: Figure = key(
         figure("bit/s"),

@@ -64,6 +64,18 @@ def test_the_link_costs_its_wires_and_the_processors_wait(
     assert design.fifo_level == (20 if wake == "fifo" else None)
 
 
+@pytest.mark.parametrize(("dozing_uw", "expected_uw"), [(200, 0.976 + 0.25), (990, 4.88)])
+def test_the_processor_dozes_through_a_burst_if_that_pays(
+    board, samples, microwatts, dozing_uw, expected_uw
+):
+    changes = {
+        "adc.power": f"adc.fifo_depth = 20\n{WIRED}",
+        "wake_time": f'transfer_power = "{dozing_uw} uW"\nwake_time',
+    }
+    design = estimate_energy(samples, platform=board(changes), wake="fifo").design
+    assert microwatts(design)["link"] == pytest.approx(0.072 + expected_uw)
+
+
 def test_a_papers_accounting_has_no_link(board, samples, microwatts):
     changes = {"adc.power": f"as_published = true\n{WIRED}"}
     estimate = estimate_energy(samples, platform=board(changes), wake="event")

@@ -3,9 +3,10 @@ import pytest
 
 from evsense.flows.energy import OverloadError, estimate_energy
 from evsense_firmware.power_reports import shipped_figures
+from evsense_firmware.power_reports.stamp import stamp_lines
 from evsense_hdl import timing
 from evsense_models import InputError, synthetic_ecg
-from evsense_models.samplers import SAMPLERS, Pas, Uniform
+from evsense_models.samplers import SAMPLERS, Fan, Pas, Uniform
 
 DYNAMIC = "Total Dynamic Power    =   2.0000 mW  (100%)\n"
 LEAKAGE = "Cell Leakage Power     =   3.0000 uW\n"
@@ -172,6 +173,36 @@ def test_our_own_result_needs_no_clock_and_names_another_core(stream, microwatts
     assert microwatts(estimate.design)["sampler"] == pytest.approx(0.1 + 1e6 * stand_in_w)
     assert "is of evsense_fan" in estimate.notes[0]
     assert "gives no leakage, so it is assumed" in estimate.notes[1]
+
+
+OPENSTA = """\
+Group                  Internal  Switching    Leakage      Total
+                          Power      Power      Power      Power (Watts)
+----------------------------------------------------------------
+Sequential           2.0000e-07 2.0000e-08 1.0000e-07 3.2000e-07 100.0%
+----------------------------------------------------------------
+Total                2.0000e-07 2.0000e-08 1.0000e-07 3.2000e-07 100.0%
+"""
+
+
+def test_a_report_that_names_no_core_says_which_clocks_it_is_charged(stream, tmp_path):
+    (tmp_path / "old.rpt").write_text("evsense clock_hz 19800\n" + OPENSTA)
+    (note,) = estimate_energy(stream(sampler="fan"), power_report=tmp_path / "old.rpt").notes
+    assert "does not say how many clocks" in note
+    assert "the 1 clock of the fan core" in note
+
+
+@pytest.mark.parametrize("serial", [False, True])
+def test_a_report_of_a_serial_core_is_charged_its_own_clocks(stream, microwatts, tmp_path, serial):
+    clocks = timing(Fan(serial=True)).clocks_per_sample
+    facts = {"design": "evsense_fan", "sampler": "fan", "settings": {"serial": True}}
+    lines = stamp_lines(facts | {"clock_hz": 360 * clocks, "clocks_per_sample": clocks})
+    (tmp_path / "new.rpt").write_text("\n".join([*lines, OPENSTA]))
+    events = stream(sampler="fan", settings={"serial": serial})
+    estimate = estimate_energy(events, power_report=tmp_path / "new.rpt")
+    assert microwatts(estimate.design)["sampler"] == pytest.approx(0.1 + 0.22 * 100 / 360)
+    assert ("serial is True there and False here" in "".join(estimate.notes)) != serial
+    assert len(estimate.notes) == (not serial)
 
 
 def test_emulation_counts_the_cycles_of_design_and_baseline(ecg):
