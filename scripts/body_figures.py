@@ -152,6 +152,12 @@ def rates_table() -> str:
     return markdown(["Rate (Hz)", "Mains", *HUM_HEADING], rows, left=2)
 
 
+def replace_table(name: str, table: str) -> None:
+    print(table, flush=True)
+    marks = rf"(?s)(?<=<!-- {name} -->\n).*?(?=<!-- end -->)"
+    write_text(PAGE, re.sub(marks, table, PAGE.read_text(encoding="utf-8")))
+
+
 def main() -> None:
     tables = {
         "tracking": tracking_table,
@@ -163,10 +169,7 @@ def main() -> None:
     if not set(names) <= set(tables):
         sys.exit(__doc__)
     for name in names:
-        table = tables[name]()
-        print(table, flush=True)
-        marks = rf"(?s)(?<=<!-- {name} -->\n).*?(?=<!-- end -->)"
-        write_text(PAGE, re.sub(marks, table, PAGE.read_text(encoding="utf-8")))
+        replace_table(name, tables[name]())
 
 
 if __name__ == "__main__":
