@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from evsense_firmware.energy import Load, price_load
+from evsense_firmware.energy.stages import stages_of
 from evsense_firmware.power_reports import shipped_figures
 from evsense_models.samplers import Core
 from evsense_models.summaries import summary
@@ -206,10 +207,7 @@ class Pricer:
     def _on_nodes(
         self, choice: SamplerChoice, load: Load, figures: dict[str, Any]
     ) -> Iterator[Design]:
-        circuit = None
-        if load.core and load.core.built_in:
-            circuit = shipped_figures(load.core.name, load.core.settings)
-        area_um2 = circuit.area_um2 if circuit and circuit.exact else None
+        area_um2 = _area_um2(load)
         for node in self._nodes:
             energy = refusal = None
             try:
@@ -239,6 +237,16 @@ def price_designs(
 ) -> list[Design]:
     """One setting's trials, one for each recording, as a design on each node."""
     return Pricer(task, nodes).designs(choice, trials)
+
+
+def _area_um2(load: Load) -> float | None:
+    """The area of a core with its filter and tracker, if we have synthesised each as it is."""
+    if not (load.core and load.core.built_in):
+        return None
+    circuits = [load.core, *(stage.circuit for stage in stages_of(load) if stage.circuit)]
+    found = [shipped_figures(circuit.name, circuit.settings) for circuit in circuits]
+    areas = [figures.area_um2 for figures in found if figures and figures.exact]
+    return sum(areas) if len(areas) == len(circuits) else None
 
 
 def _worst(errors: Sequence[float | None]) -> float | None:

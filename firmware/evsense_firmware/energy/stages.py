@@ -7,10 +7,12 @@ in :func:`stages_of`.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
-from evsense_models.traits import CoreUse
+from evsense_models.conditioning.mains import MAINS_HZ, MAX_FS_HZ, MIN_FS_HZ, MainsDesign
+from evsense_models.traits import CoreUse, Setting
 
-from ..software import SoftwareCost
+from ..software import SoftwareCost, stage_cost
 from .load import Load
 
 
@@ -34,4 +36,18 @@ class Stage:
 
 def stages_of(load: Load) -> Iterator[Stage]:
     """The stages that a stream's settings ask for."""
-    yield from ()
+    core = load.core.settings if load.core else {}
+    built: dict[str, Setting] = {
+        "serial": bool(core.get("serial")),
+        **{key: core[key] for key in ("sample_bits", "threshold_bits", "fs_hz") if key in core},
+    }
+    if (mains_hz := load.settings.get("mains")) in MAINS_HZ:
+        # Only the filter's tones matter here, and the rate of joined recordings may be any one's.
+        fs_hz = min(max(load.fs_hz, MIN_FS_HZ), MAX_FS_HZ)
+        harmonic = len(MainsDesign(int(mains_hz or 0), fs_hz).tones_hz) > 1
+        circuit = CoreUse("mains", {**built, "harmonic": harmonic}) if core.get("mains") else None
+        software = partial(stage_cost, "mains" if harmonic else "mains_one_tone")
+        yield Stage(name="mains", circuit=circuit, software=software)
+    if core.get("track"):
+        software = partial(stage_cost, "track")
+        yield Stage(name="track", circuit=CoreUse("track", built), software=software)
