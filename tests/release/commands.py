@@ -120,6 +120,10 @@ def _columns(path):
 def shape(value):
     """Replace each JSON value by the name of its type, and each list by one merged item."""
     if isinstance(value, dict):
+        if value.get("wake") in ("event", "window") and value.get("fifo_level", 0) is None:
+            # A budget has always had a level only under the fifo policy. Which policy is cheapest
+            # is an energy figure, and those are not held.
+            value = value | {"fifo_level": 0}
         return {
             key: {"*": shape(list(item.values()))[0]} if _is_table(key, item) else shape(item)
             for key, item in value.items()

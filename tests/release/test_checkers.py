@@ -101,6 +101,12 @@ def test_json_keys(change, fault):
     assert (fault in "\n".join(found)) if fault else not found
 
 
+@pytest.mark.parametrize(("wake", "breaks"), [("window", False), ("fifo", True)])
+def test_a_fifo_level_may_be_null_only_under_another_policy(wake, breaks):
+    before, now = {"wake": "fifo", "fifo_level": 64}, {"wake": wake, "fifo_level": None}
+    assert bool(commands.shape_breaks(commands.shape(before), commands.shape(now))) == breaks
+
+
 def test_files_and_columns():
     before = records.read(FIRST, "commands")["run"]
     now = copy.deepcopy(before)
