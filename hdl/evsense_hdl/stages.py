@@ -1,8 +1,10 @@
 """The mains filter and the tracker as Verilog modules of their own, to prove and to measure."""
 
+from evsense_models.conditioning.mains import MainsDesign
 from evsense_models.samplers import Core
 
 from .cores.conditioned import mains_type
+from .cores.mains import MainsComponent
 from .cores.tracker import TrackerComponent
 from .export import Port, export
 
@@ -13,7 +15,16 @@ def mains_verilog(core: Core, *, reset: str = "sync") -> str:
     """The filter of a core that has one, as the module ``evsense_mains``."""
     design = core.mains_design()
     assert design is not None
-    part = mains_type(core)(design)
+    return _filter_verilog(mains_type(core)(design), reset, clock_gating=False)
+
+
+def lone_filter_verilog(design: MainsDesign, *, reset: str, clock_gating: bool) -> str:
+    """The same module for a sampler that has no core, such as uniform sampling."""
+    return _filter_verilog(MainsComponent(design), reset, clock_gating)
+
+
+def _filter_verilog(part: MainsComponent, reset: str, clock_gating: bool) -> str:
+    design = part.design
     ports = [
         Port("sample", part.sample, "two's complement"),
         Port("advance", part.advance, "takes the sample, while idle"),
@@ -21,7 +32,7 @@ def mains_verilog(core: Core, *, reset: str = "sync") -> str:
         Port("idle", part.idle, "a sample can be taken", output=True),
     ]
     about = [f"Removes hum at {design.mains_hz} Hz from samples at {design.fs_hz:g} Hz."]
-    return export(part, MAINS_TOP, ports, about, reset=reset)
+    return export(part, MAINS_TOP, ports, about, reset=reset, clock_gating=clock_gating)
 
 
 def tracker_verilog(core: Core, *, reset: str = "sync") -> str:

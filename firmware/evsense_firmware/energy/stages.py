@@ -45,7 +45,10 @@ def stages_of(load: Load) -> Iterator[Stage]:
         # Only the filter's tones matter here, and the rate of joined recordings may be any one's.
         fs_hz = min(max(load.fs_hz, MIN_FS_HZ), MAX_FS_HZ)
         harmonic = len(MainsDesign(int(mains_hz or 0), fs_hz).tones_hz) > 1
-        circuit = CoreUse("mains", {**built, "harmonic": harmonic}) if core.get("mains") else None
+        # A uniform rival may have the circuit too. Other samplers in software filter in C.
+        circuit = None
+        if core.get("mains") or load.traits.keeps_everything:
+            circuit = CoreUse("mains", {"fs_hz": fs_hz, **built, "harmonic": harmonic})
         software = partial(stage_cost, "mains" if harmonic else "mains_one_tone")
         yield Stage(name="mains", circuit=circuit, software=software)
     if core.get("track"):
