@@ -75,7 +75,10 @@ class _Database:
 
     @contextmanager
     def last(self, file: str, sums: dict[str, str]) -> Iterator[bytes]:
-        """Give a file's bytes, and put it in place once the block has fetched what it lists."""
+        """Yield the bytes of a file that lists others, such as a header.
+
+        The file enters the cache only after the ``with`` block has fetched those others.
+        """
         with tempfile.TemporaryDirectory() as scratch:
             data = self.get(file, sums, Path(scratch) / "list").read_bytes()
         yield data

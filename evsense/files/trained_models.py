@@ -170,7 +170,7 @@ def _reading(path: Path, kind: str) -> Iterator[Any]:
         try:
             stored = json.loads(decode_text(path.read_bytes()))
         except (ValueError, RecursionError):
-            raise InputError(f"it is not whole JSON, so it is no model; {remedy}") from None
+            raise InputError(f"it is not valid JSON, so it cannot be a model; {remedy}") from None
         if not isinstance(stored, dict) or stored.get("format") != kind:
             raise InputError(f"its format is not {kind}; {remedy}")
         if (version := stored.get("version")) != _VERSION:
@@ -188,7 +188,7 @@ def _reading(path: Path, kind: str) -> Iterator[Any]:
 def _array(values: Any) -> NDArray[Any]:
     array = np.array(values, dtype=np.float64)
     if not np.isfinite(array).all():
-        raise InputError("it holds a value that is no finite number")
+        raise InputError("it holds a value that is not a finite number")
     return array
 
 

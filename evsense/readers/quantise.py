@@ -81,7 +81,7 @@ def choose_converter(
         converter = _recorded(channel, options, unit, int(low), int(high))
     else:
         raise UnitNeededError(
-            "its values are not whole numbers, so they are no ADC codes, and it states no unit. "
+            "its values are not whole numbers, so they cannot be ADC codes, and it states no unit. "
             "Give --unit (V, mV or uV; or another, such as g, or au for arbitrary units)"
         )
     return replace(converter, notes=(*notes, *converter.notes))

@@ -148,7 +148,7 @@ class Recording(SignalView):
                 f"({outliers.low:.4g} to {outliers.high:.4g}), {'the first ' * many}being "
                 f"{outliers.value:.6g} at sample {outliers.first:,}. "
                 f"{'They are' if many else 'It is'} {effect} flatter the PRD and hide beats; "
-                "remove what is no sample, or mark it as missing"
+                "remove any that is not a sample, or mark it as missing"
             )
         if gain is not None and 0 < span * abs(gain) < 2:
             yield (

@@ -48,7 +48,7 @@ class Opened:
 
     @classmethod
     def of(cls, recording: Readable, options: ReadOptions) -> "Opened":
-        """Find a recording and read as much as tells its channels."""
+        """Find a recording, and read just enough of it to list its channels."""
         if is_signal(recording):
             info = recording.info
             return cls(from_signal(recording), options, info.name, info.synthetic)
@@ -94,10 +94,19 @@ def _announced(recording: Recording) -> Recording:
 def open_recording(
     recording: Readable, options: ReadOptions = _AS_SAVED, *, task: str = "qrs"
 ) -> Recording:
-    """Open one channel of a file, a named record such as ``"mitdb/100"``, an array or a signal.
+    """Open one channel of a recording, to be read in pieces. It may be longer than memory.
 
-    Unless ``options`` names the channel, it is the obvious one for ``task``: ``"qrs"``,
-    ``"breath"``, ``"activity"`` or ``"mi"``.
+    Args:
+        recording: A file, a published record such as ``"mitdb/100"``, an array or a signal.
+        options: The channel, rate, unit and gain, where the file lacks them or has them wrong.
+        task: Which channel to prefer if ``options`` names none: ``"qrs"``, ``"breath"``,
+            ``"activity"`` or ``"mi"``.
+
+    Returns:
+        The channel. ``info`` describes it, and ``chunks()`` yields its ADC codes.
+
+    Example:
+        ``open_recording("holter.edf", ReadOptions(channel="V5")).duration_s``
     """
     if isinstance(recording, Recording) and options == _AS_SAVED:
         return recording
@@ -130,5 +139,17 @@ def open_channels(
 
 @checked
 def read_signal(recording: Readable, *, task: str = "qrs", **options: Any) -> Signal:
-    """Read one channel into memory. The keywords are the fields of :class:`ReadOptions`."""
+    """Read one channel of a recording into memory.
+
+    Args:
+        recording: A file, a published record such as ``"mitdb/100"``, an array or a signal.
+        task: Which channel to prefer if none is named, as for :func:`open_recording`.
+        **options: Fields of :class:`ReadOptions`, such as ``channel``, ``fs_hz`` and ``unit``.
+
+    Returns:
+        The signal, with its ADC ``codes`` and its ``physical`` values.
+
+    Example:
+        ``read_signal("ecg.csv", fs_hz=250, unit="mV").plot()``
+    """
     return Signal.load(open_recording(recording, ReadOptions(**options), task=task))

@@ -58,6 +58,12 @@ def filter_events(
         at: Sample indices in any order; by default those of the events. The output is NaN
             where the signal was not observed.
         delay: The filter's delay to take out: ``len(taps) // 2`` centres a symmetric filter.
+
+    Returns:
+        The filter's output in codes, at each instant.
+
+    Example:
+        ``smooth = filter_events(events, np.ones(9) / 9, delay=4)``
     """
     weights = np.asarray(taps, dtype=np.float64)
     if weights.ndim != 1 or weights.size == 0 or not np.isfinite(weights).all():

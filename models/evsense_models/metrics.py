@@ -68,7 +68,17 @@ class Fidelity:
 
 @checked
 def measure_rates(events: EventSource) -> Rates:
-    """Count what a stream sends."""
+    """Count what a sampler sends.
+
+    Args:
+        events: The sampler's events.
+
+    Returns:
+        The number of events, the events and bits each second, and the share of samples saved.
+
+    Example:
+        ``measure_rates(sample("mitdb/100", "fan")).bits_per_s``
+    """
     sent, counts = count_sent(events)
     source = events.info.source
     return Rates(
@@ -119,6 +129,17 @@ def measure_fidelity(signal: Source, events: EventSource) -> Fidelity:
     Behind a slower ADC, every sample of the recording is compared, except the few that lie
     before the ADC's first sample or after its last in an observed stretch. Behind the mains
     filter, the recording is compared as it leaves that filter, since hum is no loss.
+
+    Args:
+        signal: The recording.
+        events: The events that were sampled from it.
+
+    Returns:
+        The worst error, the RMS error and the PRD. They are None if the sampler, like ``jit``,
+        leaves part of the signal unseen.
+
+    Example:
+        ``measure_fidelity(signal, sample(signal, "fan")).prd_percent``
     """
     info = events.info
     mains_hz, bits = info.settings.get("mains"), info.settings.get("sample_bits")

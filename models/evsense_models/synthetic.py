@@ -23,7 +23,9 @@ _NORMAL = (
 )
 _VENTRICULAR = ((0.0, 0.028, 1.5), (0.07, 0.025, -0.5), (0.28, 0.065, -0.45))
 _BEAT_SPAN_S = (-0.35, 0.6)
-_PREMATURITY = 0.35  # of an interval; the next beat keeps its time, as after a real one
+# A premature beat comes early by this share of an interval. The beat after it keeps its time, as it
+# does in a real heart.
+_PREMATURITY = 0.35
 _BREATHING_HZ = 0.25
 
 
@@ -63,7 +65,22 @@ def synthetic_ecg(
 ) -> SyntheticEcg:
     """Generate an ECG with white noise, baseline wander and premature ventricular beats.
 
-    The same arguments give the same signal. Codes are signed and clip at ``bits``.
+    Args:
+        duration_s: Its length.
+        fs_hz: Its sampling rate.
+        heart_rate_bpm: The mean heart rate, from 20 to 240.
+        noise_mv: The RMS of the white noise.
+        wander_mv: The amplitude of the baseline wander.
+        ectopic_share: The share of the beats that are premature.
+        codes_per_mv: The ADC's gain.
+        bits: The ADC's width. Codes are signed, and clip at the ends of their range.
+        seed: The same seed and arguments give the same signal.
+
+    Returns:
+        The ``signal``, and the sample index of each R peak in ``beats``.
+
+    Example:
+        ``synthetic_ecg(30, heart_rate_bpm=100).signal.plot()``
     """
     if not (duration_s > 0 and fs_hz > 0 and 20 <= heart_rate_bpm <= 240):
         raise InputError(

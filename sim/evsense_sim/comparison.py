@@ -173,9 +173,10 @@ class Scoreboard:
 
 
 class _SideBySide:
-    """An engine that checks the RTL at each step, and a source that tells it where it is.
+    """An engine that runs the RTL and the model together, and compares them at each step.
 
-    It answers with the model's events, so that a sampler which acts on them keeps its course.
+    It also stands in for the signal, so that it knows the index of each sample. It returns the
+    model's events, so that a wrong RTL cannot change the thresholds that a sampler goes on to set.
     """
 
     def __init__(self, core: Core, rtl: RtlEngine, signal: Source) -> None:

@@ -65,14 +65,14 @@ def is_meant_as_number(cell: str) -> bool:
 
 @dataclass(frozen=True)
 class Dress:
-    """What a spreadsheet's format adds to each cell: a unit, and ``(5)`` or ``5-`` for -5."""
+    """The formatting that a spreadsheet adds to a number: a unit, or ``(5)`` or ``5-`` for -5."""
 
     unit: str = ""
     accounting: bool = False
 
     @classmethod
     def of(cls, cells: Sequence[str]) -> "Dress | None":
-        """What some cells of a column agree on. A lone dressed cell stays a fault."""
+        """The formatting that several cells of a column share. In a single cell it is an error."""
         cells = [clean(cell[:200]) for cell in cells]
         found = [match for cell in cells if (match := _DRESSED.fullmatch(cell))]
         units = {match[2] or "" for match in found}
@@ -89,7 +89,10 @@ class Dress:
 
 
 def evident_mark(cells: Iterable[str]) -> str | None:
-    """The decimal mark that the first telling cell shows. ``1,234`` and ``1.234`` do not tell."""
+    """The decimal mark of the first cell that leaves no doubt about it.
+
+    ``1,234`` and ``1.234`` leave doubt, since either could be a thousand.
+    """
     for cell in cells:
         if _DOUBTFUL.fullmatch(cell):
             continue

@@ -39,7 +39,8 @@ class Clock:
 
     def __init__(self) -> None:
         self._date = ""
-        self._ordinals: dict[str, int] = {}  # the last date's, by each order that still fits
+        # The last date's day number, for each order of day and month that still fits.
+        self._ordinals: dict[str, int] = {}
         self._base_s = 0
         self._last_s = 0.0
 

@@ -185,5 +185,5 @@ def _stray_start(values: Floats) -> Iterator[str]:
         if abs(values[0] - rest[0]) / _STRAY_SPANS > np.ptp(rest) > 0:
             yield (
                 f"its first value, {4 * values[0]:g}, lies far from all the others; "
-                "if that line is no sample, start it with #"
+                "if that line is not a sample, start it with #"
             )

@@ -64,7 +64,7 @@ def _packet_rows(values: Floats) -> int:
 
 
 def _mended(values: Floats, step: float) -> Floats:
-    """Correct each lone value between two that agree, which tells of no loss."""
+    """Correct a single wrong count between two that agree, since no samples were lost there."""
     mended = values.copy()
     lone = values[2:] - values[:-2] == 2 * step
     mended[1:-1][lone] = values[:-2][lone] + step

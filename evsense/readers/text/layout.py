@@ -112,7 +112,7 @@ def find_layout(head: Sequence[str], decimal: str | None, separator: str | None 
     layout = Layout(separator, skip, columns, facts.fs_hz)
     passed = sum(bool(line.strip()) and not is_comment(line) for line in head[bool(declared) : top])
     if passed:
-        layout.notes.append(f"the table starts on line {top + 1}; the text above it is no data")
+        layout.notes.append(f"the table starts on line {top + 1}; the text above it is ignored")
     return layout
 
 
@@ -128,7 +128,7 @@ def _is_known(heading: str) -> bool:
 
 
 def _takes_turns(cells: Sequence[str]) -> bool:
-    """Whether a few names or numbers come round again and again, each once."""
+    """Whether a column cycles through a few names or numbers, as a column of channels does."""
     count = len(set(cells))
     repeated = sum(a == b for a, b in zip(cells, cells[count:], strict=False))
     return 1 < count <= len(cells) / 4 and repeated == len(cells) - count

@@ -79,7 +79,9 @@ def find_timeline(table: Table, layout: Layout, options: ReadOptions) -> Timelin
     places = _time_places(table, layout, line.clerical)
     line.clerical.update(places)
     if 0 in line.clerical and not layout.columns[0].heading:
-        line.notes.append("its first column rises like a count or a time, so it is no channel")
+        line.notes.append(
+            "its first column rises like a count or a time, so it is not read as a signal"
+        )
     if options.time_column is not None:
         headings, aliases = zip(*((c.heading, c.alias) for c in layout.columns), strict=True)
         if str(options.time_column).lower() == "none":
@@ -145,7 +147,7 @@ def _use_times(
         return None
     stated = "s" if column.kind == "stamp" else options.time_unit or column.unit
     if timing.wraps > (stated in SECONDS):
-        line.needs = f"{name} is a counter that wraps, and no time. Give --fs, such as --fs 360"
+        line.needs = f"{name} is a counter that wraps, not a time. Give --fs, such as --fs 360"
         return None
     unit = stated if stated in SECONDS else _evident_unit(timing, table, column, place)
     if unit is None and known_hz is None:
@@ -228,7 +230,10 @@ def _repeats(table: Table, row: int, count: int) -> bool:
 
 
 def _use_counter(line: Timeline, counter: Counter) -> None:
-    """A counter gives a loss exactly, but for whole cycles, which only rough times can show."""
+    """Take the lost samples from a counter, which gives them exactly.
+
+    A counter that wraps cannot show the loss of whole cycles, so those come from the times.
+    """
     timed, line.jumps = line.jumps, dict(counter.lost)
     rows = [row for row, _ in counter.lost]
     for row, samples in timed.items():

@@ -1,7 +1,8 @@
 """Find the sampling period and the gaps in a column of times.
 
-Times may be rounded, jitter, or come in bunches as a radio's packets arrive. So each step is
-compared with the period, and only a surplus that *lasts* is a gap.
+Times may be rounded, jitter, or come in bunches as a radio's packets arrive. So each step from
+one time to the next is compared with the period, and the difference is called its surplus. If
+the next steps are short enough to make up for a surplus, it was jitter. If not, it is a gap.
 """
 
 import math
@@ -116,9 +117,10 @@ def _first_period(rows: Ints, times: Floats) -> float:
 
 
 def _is_tick(steps: Floats, usual: float) -> bool:
-    """Whether double steps are rounding, as when 900 Hz is stamped in whole milliseconds.
+    """Whether steps of twice the usual length come from rounding, rather than from lost rows.
 
-    Then they recur evenly; or there are no triple steps, where as many losses would give some.
+    That happens when 900 Hz is stamped in whole milliseconds. Such steps recur at even distances.
+    Random losses would not, and if they were that frequent they would also cause triple steps.
     """
     if usual <= 0 or abs(math.log10(usual) - round(math.log10(usual))) > 1e-3:
         return False
@@ -130,7 +132,7 @@ def _is_tick(steps: Floats, usual: float) -> bool:
 
 
 def _noise(rows: Ints, times: Floats, period: float) -> float:
-    """How far an ordinary step strays. Gaps only lengthen steps, so the short ones tell."""
+    """The jitter of an ordinary step. It is measured on the short steps, which hold no gap."""
     steps = np.diff(times)
     usual = _usual(steps)
     short = np.diff(rows) * period - steps
@@ -169,7 +171,7 @@ def _measure(
 
 
 def _lasting(surplus: Floats, resolution: float, *, exact: bool, rows: int) -> dict[int, float]:
-    """The steps whose surplus the next ones do not give back, with the part that lasts."""
+    """The steps whose surplus the next steps do not make up for, with the part that remains."""
     odd = np.abs(surplus) > resolution
     if np.count_nonzero(odd) > len(odd) / 3 + 1:
         raise UnevenTimesError(_UNEVEN)

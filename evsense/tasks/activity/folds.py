@@ -41,8 +41,14 @@ SCORES = ("f1", "plain_f1", "twelve_class_f1")
 
 @dataclass(frozen=True, eq=False)
 class Predictions:
-    """For each labelled window: its subject, its class of twelve, and the probabilities of seven
-    and of twelve classes from SVMs that never saw that subject."""
+    """What the SVMs said of each labelled window, without having been trained on its subject.
+
+    Attributes:
+        subject: The number of the window's subject.
+        truth: Its true class, out of twelve.
+        seven: The probability of each of the seven classes.
+        twelve: The probability of each of the twelve classes.
+    """
 
     subject: Ints
     truth: Ints
@@ -210,9 +216,15 @@ def evaluate_activity(
         dataset: Its folder or zip, or the name ``"hapt"``.
         sampler: The sampler. Without a threshold, a core is tuned to 10 events/s on each channel.
         gyro_threshold: The gyroscope's threshold, if it is not the accelerometer's.
-        folds: The groups into which the subjects are dealt; as many as them leaves one out.
+        folds: How many groups of subjects are tested in turn. With 30, each is one subject.
         baseline: Also score uniform sampling.
         train_model: Also train on every subject, for :func:`classify_activity`.
+
+    Returns:
+        The F1 scores by class and by subject, what each sensor sent, and any trained model.
+
+    Example:
+        ``evaluate_activity("hapt", SamplerChoice("fan", event_rate_hz=10)).f1``
     """
     if folds < 2:
         raise InputError(f"--folds must be at least 2, not {folds}")

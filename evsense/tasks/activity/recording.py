@@ -92,7 +92,8 @@ def open_sensors(
 ) -> list[Recording]:
     """Open acceleration x, y, z and angular velocity x, y, z, each sensor with its own options.
 
-    Unless ``channels`` lists them, they go by name, or by order in a file that has no others.
+    ``channels`` may list the six. Otherwise they are found by their names, or taken in order if the
+    file holds nothing else.
     """
     if channels is not None and len(channels) != 6:
         raise InputError("--channel needs six names or numbers: acc x,y,z, then gyro x,y,z")
@@ -140,10 +141,21 @@ def classify_activity(
     *,
     gyro_threshold: int | str | None = None,
 ) -> ActivityTimeline:
-    """Classify each window of acceleration x, y, z and angular velocity x, y, z.
+    """Classify the activity in each 2.56 s window of a recording, with a trained model.
 
-    The sensor must be worn as in the model's training. ``sampler`` is by default the one that the
-    model learnt from, at the same physical thresholds.
+    The sensor must be worn as it was when the model was trained.
+
+    Args:
+        channels: Six signals: acceleration x, y and z, then angular velocity x, y and z.
+        model: A model from :func:`evaluate_activity`, or the file that it was saved to.
+        sampler: By default, the sampler and physical thresholds that the model was trained with.
+        gyro_threshold: The gyroscope's threshold, if it differs from the accelerometer's.
+
+    Returns:
+        Each window's start, activity and probability, and the time spent in each activity.
+
+    Example:
+        ``classify_activity(six_signals, "activity.json").durations_s``
     """
     model = model if isinstance(model, ActivityModel) else ActivityModel.load(model)
     if len(channels) != 6:

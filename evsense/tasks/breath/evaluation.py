@@ -157,7 +157,10 @@ class BreathEvaluation:
         return _median(record.sampling_rmse for record in self.records)
 
     def rms_increase(self, annotator: int, *, uniform: bool = False) -> float | None:
-        """Zanoli et al.'s figure: the error against an annotator, less that between the two."""
+        """The error against an annotator minus the error between the two annotators.
+
+        This is how we read the "RMS increase" of Zanoli et al.
+        """
         error, human = self.rmse(annotator, uniform=uniform), self.annotators_rmse
         return None if error is None or human is None else error - human
 
@@ -266,6 +269,12 @@ def evaluate_breath(
         options: How to read the records.
         snr_db: Repeat at each of these signal-to-noise ratios, with the sampler's setting held.
         noise: The folder with the noise records ``ma``, ``em`` and ``bw``.
+
+    Returns:
+        Each record's breaths, and the errors in breath rate against each annotator.
+
+    Example:
+        ``evaluate_breath("bidmc", SamplerChoice("pas", event_rate_hz=2.5)).rmse(2)``
     """
     check_snr(snr_db)
     paths = breath_records(dataset)

@@ -56,7 +56,10 @@ def chest_noise(records: Sequence[Source], signals: Sequence[SignalInfo]) -> lis
 
 
 def add_noise(source: Source, noise: Floats, snr_db: float) -> Signal:
-    """Scale the noise by the whole signal's power, each about its mean, and add it unclipped."""
+    """Add noise at the given signal-to-noise ratio, which is the ratio of the two variances.
+
+    The sum is not clipped to the ADC's range.
+    """
     signal = Signal.load(source)
     seen = np.concatenate([np.arange(*row) for row in signal.observed.tolist()])
     size = signal.codes[seen].std() / 10 ** (snr_db / 20) / (noise[seen].std() or 1)

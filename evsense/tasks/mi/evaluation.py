@@ -151,6 +151,12 @@ def evaluate_infarction(
         period_s: The time between classified beats.
         min_life_s: In place of the design's levels, take the fewest with which the battery lasts.
         train_model: Also train on every subject, for :func:`classify_infarction`.
+
+    Returns:
+        The scores of the cascade and of the full forest, battery life, and any trained model.
+
+    Example:
+        ``evaluate_infarction("ptbdb", design=CascadeDesign(features="shape")).g_mean``
     """
     if not 1 <= splits <= _MAX_SPLITS:
         raise InputError(f"--splits must be from 1 to {_MAX_SPLITS}, not {splits}")

@@ -45,7 +45,10 @@ class Schedule:
         return delineation + self.time_s(operations) / self.period_s
 
     def to_json(self, operations: float) -> dict[str, Any]:
-        """Equation 8. Power and life are None if the processor cannot keep up."""
+        """The duty cycle, power and battery life, by the paper's equation 8.
+
+        Power and life are None if the processor cannot keep up.
+        """
         duty_cycle = self.duty_cycle(operations)
         budget = price_duty_cycle(duty_cycle, self.node) if duty_cycle <= 1 else None
         return {
@@ -56,7 +59,7 @@ class Schedule:
         }
 
     def lasts(self, operations: float, life_s: float) -> bool:
-        """Inequality 9."""
+        """Whether the battery lasts for the required time (the paper's inequality 9)."""
         allowed = largest_duty_cycle(life_s, self.node)
         return allowed is not None and self.duty_cycle(operations) <= allowed
 

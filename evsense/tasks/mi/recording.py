@@ -93,7 +93,7 @@ def model_lead(recording: str | Path, model: InfarctionModel, options: ReadOptio
 
 
 def _lead(name: str) -> str:
-    """The same for ``ii``, ``MLII`` and ``ECG lead II``."""
+    """A lead's plain name, so that ``ii``, ``MLII`` and ``ECG lead II`` compare as equal."""
     kept = (word for word in words(name).split() if word not in ("ecg", "ekg", "lead"))
     return "".join(kept).removeprefix("ml")
 
@@ -104,9 +104,20 @@ def classify_infarction(
     model: InfarctionModel | str | Path,
     sampler: Sampler | SamplerChoice | str | None = None,
 ) -> ClassifiedBeats:
-    """Say which training group each beat resembles. It is no diagnosis.
+    """Say whether each beat resembles the patients or the controls of a model's training.
 
-    ``sampler`` is by default the one that the model learnt from, at the same physical threshold.
+    The answer is not a diagnosis.
+
+    Args:
+        recording: An ECG with a known unit, from the same lead as in training.
+        model: A model from :func:`evaluate_infarction`, or the file that it was saved to.
+        sampler: By default, the sampler and physical threshold that the model was trained with.
+
+    Returns:
+        Each whole beat's time, its class, and the level of the cascade that decided it.
+
+    Example:
+        ``classify_infarction("ecg.csv", "mi.json").rows()``
     """
     model = model if isinstance(model, InfarctionModel) else InfarctionModel.load(model)
     if isinstance(recording, str | Path):

@@ -20,7 +20,8 @@ from .cutouts import BeatTable
 SPLITS = 10
 
 _TEST_SHARE = 0.2
-_FEWEST_OF_A_CLASS = 5  # so that each test set holds one
+# With fewer subjects of a class, a test set of 20% could hold none of them.
+_FEWEST_OF_A_CLASS = 5
 
 
 def geometric_mean(shares: Floats) -> float:
@@ -95,7 +96,7 @@ class CascadeScore:
 
 @dataclass(frozen=True, eq=False)
 class Splits:
-    """For each split: its test beats, and a cascade ranked, scaled and grown on the rest."""
+    """For each split, the beats to test on and a cascade that was trained on all the others."""
 
     table: BeatTable
     tests: tuple[Flags, ...]

@@ -36,7 +36,10 @@ def parameter(default: _T, meaning: str, low: float = -math.inf, high: float = m
         high: The greatest.
 
     Returns:
-        A dataclass field, as in ``hold: int = parameter(4, "samples to wait", 0, 255)``.
+        A field for the sampler's dataclass.
+
+    Example:
+        ``hold: int = parameter(4, "samples to wait", 0, 255)``
     """
     return field(default=default, metadata={"meaning": meaning, "low": low, "high": high})
 

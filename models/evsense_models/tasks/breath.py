@@ -18,23 +18,29 @@ from ..signals import Floats, Ints
 
 __all__ = ["breath_rate", "detect_breaths", "rate_rmse"]
 
-# As published.
+# These constants are the paper's.
 _MEMORY_BREATHS = 10
 _ADAPTATION = 0.25
 _LOCAL_SHARE = 0.5
 _MEDIAN_S = 10
 
-# Left open by the paper.
-_SWING_BLOCK_S = 12.0  # long enough to hold a slow breath
-_SWING_BLOCKS = 9  # a median this long ignores movement and outlasts an apnoea
-_RIPPLE_SHARE = 0.25  # of the swing; less is the heart's ripple on one peak structure
-_TIMING_SHARE = 0.4
-_FOOT_SHARE = 0.25
-_MAX_TROUGH_S = 1.0  # of the trough before the foot that counts towards the slope
+# The paper leaves the rest open. The "swing" is the signal's usual peak-to-peak range.
+# The range is measured in blocks that are long enough to hold a slow breath.
+_SWING_BLOCK_S = 12.0
+# The swing is the median of this many blocks, which ignores movement and outlasts an apnoea.
+_SWING_BLOCKS = 9
+# A turn smaller than this share of the swing is the heart's ripple, and not a breath.
+_RIPPLE_SHARE = 0.25
+_TIMING_SHARE = 0.4  # the flanks are timed this share of the height below the top
+_FOOT_SHARE = 0.25  # the valley ends where the signal has risen by this share of the height
+# At most this much of the valley before a breath counts towards its slope.
+_MAX_TROUGH_S = 1.0
 _WINDOW_S = 5.0
-_RECOVERY = 0.5
+_RECOVERY = 0.5  # how far the usual shape moves towards a window that holds no breath
+# A candidate for a breath has at least these shares of the usual height and slope.
 _HEIGHT_SHARE = 0.4
 _SLOPE_SHARE = 0.1
+# Two breaths lie at least this share of the median interval apart, but never need more than 2 s.
 _INTERVAL_SHARE = 0.5
 _MAX_INTERVAL_GUARD_S = 2.0
 _NOISE_CODES = 2
@@ -48,7 +54,19 @@ class _Peak(NamedTuple):
 
 @checked
 def detect_breaths(events: EventSource) -> Ints:
-    """The recording's sample index of each breath. Each observed interval is searched afresh."""
+    """Find the breaths in the events of a respiration signal.
+
+    The detector starts afresh after each gap.
+
+    Args:
+        events: The events, from any sampler that sees the whole signal. They need no unit.
+
+    Returns:
+        Each breath's peak, as a sample index of the recording.
+
+    Example:
+        ``detect_breaths(sample(belt, SamplerChoice("pas", event_rate_hz=2.5)))``
+    """
     fs_hz = events.info.source.fs_hz
     times_s = [
         peak.time_s
@@ -164,7 +182,8 @@ def _select(peaks: list[_Peak]) -> list[_Peak]:
     guard_s = 0.0
     for window in _windows(peaks):
         candidates = _above(window, usual * (_HEIGHT_SHARE, _SLOPE_SHARE))
-        if not candidates:  # as published, one deep spell would silence the detector for good
+        # Without this rule of ours, a spell of deep breaths would raise the thresholds for good.
+        if not candidates:
             recent.clear()
             usual += _RECOVERY * (_mean_shape(window) - usual)
             continue

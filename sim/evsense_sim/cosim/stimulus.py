@@ -52,11 +52,15 @@ def _actions(*kinds: Action) -> Transfers:
 
 
 def _joined(*parts: Transfers) -> Transfers:
-    return np.concatenate(parts, dtype=TRANSFER)  # without the type, the byte order would be lost
+    # The type is given again because NumPy would otherwise drop the byte order.
+    return np.concatenate(parts, dtype=TRANSFER)
 
 
 class _Scribe:
-    """An engine that notes as transfers what a sampler asks of its core, and the source for it."""
+    """Records the transfers that a sampler sends to its core, by standing in for the engine.
+
+    It also stands in for the signal, so that it knows the index of each sample.
+    """
 
     def __init__(self, core: Core, signal: Source) -> None:
         self.info = signal.info

@@ -64,7 +64,8 @@ def _no_serial_overflow(h: PasHarness) -> None:
     h.check((total >> 1) - addend == -total[0], when=measuring & h["last"])
     for name in ("dy", "y", "area", "over", "under", *(["span"] * h.core.peak_rule)):
         h.check_serial_sign(name, measuring)
-    # The count leaves its top bit with no borrow from the delta that the increment does not repay.
+    # At the count's top bit, any borrow from subtracting the delta is matched by a carry from the
+    # increment.
     top_bit = h["updating"] & (h["step"] == h.core.delta_bits - 1)
     h.check(h["carry_out_unsent"] == h["carry_out_counted"], when=top_bit)
     # The area's stream repeats its sign beyond the register's width, or the segment closes.
@@ -96,10 +97,11 @@ def _equivalent(h: PasHarness) -> None:
 
 
 def _equivalent_around_multiplier(h: PasHarness) -> None:
-    """Put in the product's place anything that ``multiplier`` allows, which is all linear.
+    """Prove equivalence with any value in the product's place that ``multiplier`` allows.
 
-    Terms that stand on both sides of the model's sums are cancelled here, since a solver that
-    has to find that out bit by bit does not reach the full width.
+    With the product gone, all the arithmetic is linear. Terms that stand on both sides of the
+    model's sums are cancelled here, since a solver that has to find that out bit by bit does not
+    reach the full width.
     """
     large = h.choice("large_product", h.core.sample_bits + h.core.delta_bits) + _reach(h.core) + 1
     product = h.shared(Mux(h["product_large"], large, h["product"]))

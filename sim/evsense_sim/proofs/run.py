@@ -32,7 +32,8 @@ _HARNESSES: dict[type[Core], type[CoreHarness[Any]]] = {
 }
 _WIDTHS = ("sample_bits", "delta_bits", "threshold_bits")
 _NARROWEST = 2
-_LONGEST_LIMIT_S = 1e6  # the system's timers hold little more
+# The operating system's timers cannot wait much longer than this.
+_LONGEST_LIMIT_S = 1e6
 
 
 @dataclass(frozen=True)
@@ -120,6 +121,12 @@ def prove(
         reset: ``"sync"`` or ``"async"``, as for :func:`evsense_hdl.verilog`.
         time_limit_s: The time for each search. A property that takes longer at the core's widths is
             proved at the widest smaller size that fits.
+
+    Returns:
+        Each property's outcome and the widths at which it holds, and whether all ``passed``.
+
+    Example:
+        ``prove(Pas(), only=["bound"]).passed``
     """
     if not 0 < time_limit_s <= _LONGEST_LIMIT_S:
         raise InputError(
@@ -190,7 +197,10 @@ def _prove(core: Core, claim: Claim, reset: str, time_limit_s: float) -> Proof:
 
 
 def _widest(core: Core, attempt: Callable[[Core], Proof], time_limit_s: float) -> Proof:
-    """Widen a bit at a time, until a size fails or cannot be expected to end in time."""
+    """Prove a claim at ever greater widths.
+
+    It stops at the first width that fails, or whose proof would take longer than the time limit.
+    """
     outcomes, before_s = [], math.inf
     for bits in range(_NARROWEST, max(getattr(core, width) for width in _WIDTHS) + 1):
         narrowed: dict[str, Any] = {width: min(bits, getattr(core, width)) for width in _WIDTHS}
@@ -200,6 +210,7 @@ def _widest(core: Core, attempt: Callable[[Core], Proof], time_limit_s: float) -
         # Each bit multiplies the time by about as much as the one before it did.
         if outcomes[-1].status != "proved" or took_s * took_s > time_limit_s * before_s:
             break
-        before_s = max(took_s, 1)  # less is the tools' start-up, which tells nothing of growth
+        # A shorter time is mostly the tools' start-up, and says nothing about the growth.
+        before_s = max(took_s, 1)
     decided = [proof for proof in outcomes if proof.status != "undecided"]
     return (decided or outcomes)[-1]

@@ -18,7 +18,8 @@ from .tools import Tool, Verilator, find_compiler, find_verilator
 _log = logging.getLogger(__name__)
 
 _FLAGS = ("-std=gnu++17", "-fPIC", "-pthread", "-w", "-DVERILATOR=1", "-DVL_USER_FATAL")
-_OPTIMISE = "-O1"  # for every design, since a precompiled header serves only its own level
+# Every design gets the same optimisation level, since a precompiled header works with only one.
+_OPTIMISE = "-O1"
 _PRELUDE = '#include "verilated.h"\n'
 # Verilator would abort, and take with it the Python process that has loaded the design.
 _FATAL = """
@@ -94,7 +95,8 @@ def build_verilated(
             linking.append("-Wl,-undefined,dynamic_lookup")  # Verilator has weak symbols
         library = _RuntimeLibrary(verilator, compiler)
         parts = {
-            # The rest is off the path of a clock, and compiles in a quarter of the time as it is.
+            # The other code does not run on each clock, so it is left unoptimised and compiles in a
+            # quarter of the time.
             name: name == "verilated" or (fast_vpi and name == "verilated_vpi")
             for name in re.findall(r"\bverilated\w*", makefile)
         }

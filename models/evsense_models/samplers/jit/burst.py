@@ -6,18 +6,23 @@ from typing import NamedTuple
 from .profile import Profile
 from .sections import Sections
 
-_QRS_WINDOW_S, _WAVE_WINDOW_S = 0.15, 0.25  # the latest samples, which the matched filter fits
+# The matched filter fits this much of the latest samples, for a QRS complex and for a P or T wave.
+_QRS_WINDOW_S, _WAVE_WINDOW_S = 0.15, 0.25
 _REACH_S = 0.04
-_WIDE_REACH_S = 0.1  # a steep fall may as well lead into a deep Q wave
-_MATCH_HZ = 360  # faster samples are thinned to about this, or the cost would grow as a square
-# The error that a match may leave. One side of an R wave, or a slow wave, is easily imitated.
+# A steep fall may be the start of a deep Q wave as well as the end of R, so the search is wider.
+_WIDE_REACH_S = 0.1
+# A faster signal is thinned to about this rate, since the cost grows with the square of the rate.
+_MATCH_HZ = 360
+# The share of a template's energy that a match may leave unexplained. The limit is tighter for one
+# side of an R wave and for a slow wave, because noise imitates those easily.
 _QRS_ERROR, _SIDE_ERROR, _WAVE_ERROR = 0.15, 0.05, 0.08
-_UNKNOWN_HEIGHT = 2.0  # times the least height of an R wave's side
+# A complex that fits no template must be this many times the least height of an R wave's side.
+_UNKNOWN_HEIGHT = 2.0
 _MATCH_OPERATIONS = 5  # for each sample, lag and template
 
 
 class Clue(Enum):
-    """What gave an R peak away."""
+    """The feature from which an R peak's position was worked out."""
 
     QRS = auto()
     WAVE = auto()
@@ -56,7 +61,7 @@ class Burst:
         return [self._profile.polarity * sample for sample in self._sections.samples]
 
     def push(self, code: int) -> Sighting | None:
-        """Take a sample. Return the R peak's position once the burst tells it."""
+        """Take a sample. Returns the R peak's position as soon as the burst shows where it is."""
         profile, sections = self._profile, self._sections
         was_first, last_range = sections.first, sections.value_range
         if sections.push(profile.polarity * code):

@@ -12,8 +12,10 @@ from .prediction import LEAST_BEATS, Predictor
 from .profile import Profile, learn_profile
 
 _REFRACTORY_S = 0.25
-_LOST_S = 3.0  # a burst this long becomes the start of a calibration
-_PROFILE_LIFE_S = 60.0  # doubts alone do not end a younger profile
+# If a burst finds no beat in this time, its samples become the start of a new calibration.
+_LOST_S = 3.0
+# Unfamiliar or mistimed beats cause a new calibration only if the profile is at least this old.
+_PROFILE_LIFE_S = 60.0
 _AFTER_P_GUARD_S = 0.06
 _HANDOVER_S = 0.12  # a complex this close to the end of a calibration may be cut short
 
@@ -151,7 +153,7 @@ class Controller:
         return self._last_beat + max(asleep, self._refractory)
 
     def _sleep_until(self, wake: int) -> None:
-        """Go off, unless the front end would have to start settling before that."""
+        """Turn the front end off until then, unless that leaves it too little time to settle."""
         self._listen_from(wake if wake > self.wanted + self._settling else self.wanted)
 
     def _listen_from(self, start: int) -> None:

@@ -4,11 +4,15 @@ from collections import deque
 
 LEAST_BEATS = 5
 
-_SUSPECT_INTERVAL = 1.4  # times the last one that was watched whole
+# To "watch" an interval is to stay on for all of it. An interval this many times as long as the
+# last watched one may hide a beat, so the next is watched.
+_SUSPECT_INTERVAL = 1.4
 _WATCH_EVERY_BEATS = 100
-_SLOW_S, _WATCH_SLOW_EVERY_BEATS = 1.4, 10  # so long an interval may well be two
+# An interval this long may really be two, so such a rhythm is watched more often.
+_SLOW_S, _WATCH_SLOW_EVERY_BEATS = 1.4, 10
 _RECENT_BEATS, _MOST_DOUBTS = 16, 5
-_STEADY = 0.25  # of an interval
+# A beat is in step if its interval differs from the last by at most this share.
+_STEADY = 0.25
 
 
 class Predictor:

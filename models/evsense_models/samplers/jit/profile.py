@@ -13,7 +13,8 @@ _BEFORE_S, _AFTER_S = 0.4, 0.55  # a template's extent around its R peak
 _QRS_HALF_S = 0.08
 _SPEED_WINDOW_S = 0.008
 _R_SPEED_V_PER_S = 0.01  # the paper's 10 µV/ms
-_SECTION_SHARE = 0.04  # of the R wave's height
+# Turns smaller than this share of the R wave's height do not start a section.
+_SECTION_SHARE = 0.04
 _NOISE_MARGIN = 3.0
 _LEAST_SPAN_S = 0.02
 _MAX_TEMPLATES = 4
@@ -47,8 +48,8 @@ class Profile:
         polarity: The sign that makes the main wave of the QRS complex, here called R, point up.
         templates: A row for each shape of beat, the commonest first, with that sign applied.
         centre: The position of the R peak in a template.
-        section_threshold: The paper's V.
-        speed_window: The paper's w.
+        section_threshold: The least height of a section, which the paper calls V.
+        speed_window: The samples over which a slope is measured, which the paper calls w.
         r_range: The least height of a side of an R wave.
         r_speed: The least speed of one.
         q_to_r: The length of the rising side.

@@ -21,10 +21,10 @@ _HARDLY_OFF = 0.9
 
 @dataclass(frozen=True, kw_only=True)
 class Jit(Sampler):
-    """Turns the front end on just before each predicted beat, and off once it is placed.
+    """Turns the front end on just before each predicted beat, and off once its R peak is found.
 
-    The events are the samples taken. They need no time stamps, as each burst's start follows
-    from the samples before it. :func:`replay_beats` gives the beats.
+    The events are the samples taken. They need no time stamps, as each burst's start follows from
+    the samples before it. :func:`replay_beats` gives the beats.
     """
 
     name: ClassVar[str] = "jit"
@@ -37,7 +37,7 @@ class Jit(Sampler):
     guard_ms: float = parameter(80.0, "how long before a predicted R peak to sample", 0, 10_000)
     settling_ms: float = parameter(10.0, "on-time before a burst's first sample", 0, 10_000)
     calibration_s: float = parameter(10.0, "continuous samples for learning a profile", 3, 300)
-    peak_span: bool = parameter(True, "place a missed beat from its P or T wave")
+    peak_span: bool = parameter(True, "work out a beat's time from its P or T wave")
     matched_filter: bool = parameter(True, "check each feature against the person's beats")
 
     def settling_samples(self, info: SignalInfo) -> int:

@@ -12,7 +12,8 @@ from ...signals import Floats, Ints
 QRS_HALF_S = 0.12
 _MAX_POINTS = 10
 _TOLERANCE_V = 50e-6
-_FLANK_SHARE = 0.15  # of a flank's steepest slope; anything flatter is baseline
+# A wave ends where its flank's slope falls below this share of its steepest slope.
+_FLANK_SHARE = 0.15
 
 
 class Wave(NamedTuple):

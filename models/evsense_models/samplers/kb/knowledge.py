@@ -3,7 +3,8 @@
 from collections import deque
 
 MIN_RR_S, MAX_RR_S = 0.28, 2.4
-LONGEST_WINDOW_S = 4 * MAX_RR_S  # bounds the buffer, and the times that a sample is read
+# The window stops doubling here, which bounds the buffer and how often a sample is read again.
+LONGEST_WINDOW_S = 4 * MAX_RR_S
 _REGULAR_S, _REGULAR_SHARE = 0.2, 0.2
 
 
@@ -18,8 +19,8 @@ class Knowledge:
 
     Attributes:
         threshold: The area for the polygonal approximation.
-        earliest: The paper's ``llim``.
-        latest: The paper's ``ulim``.
+        earliest: The start of the window in which the next beat is expected (``llim``).
+        latest: The end of that window (``ulim``).
         earliest_possible: The first sample at which a detection is a new beat.
     """
 
@@ -36,7 +37,7 @@ class Knowledge:
 
     @property
     def raised(self) -> bool:
-        """Whether a miss would bring more detail."""
+        """Whether the threshold is above its initial value, so that a miss would lower it."""
         return self.threshold > self._initial
 
     def miss(self) -> None:

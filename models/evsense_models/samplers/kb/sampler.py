@@ -26,7 +26,8 @@ from .knowledge import LONGEST_WINDOW_S
 from .loops import CausalLoop, Loop, RereadingLoop
 
 _VOLT_SECONDS_PER_MM2 = 0.1e-3 * 0.04  # ECG paper: 10 mm/mV and 25 mm/s
-_REGISTER_HEADROOM = 64  # times the initial threshold
+# The threshold register has room for this many times the initial threshold.
+_REGISTER_HEADROOM = 64
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,10 +42,15 @@ class KnowledgeBased(Sampler):
     name: ClassVar[str] = "kb"
     traits: ClassVar[Traits] = Traits(needs_heartbeats=True)
     knob: ClassVar[str | None] = "area_fraction"
-    knob_range: ClassVar[tuple[float, float]] = (0.005, 0.5)  # beyond, missed beats raise the rate
+    # Above this range, beats are missed, and each miss raises the event rate again.
+    knob_range: ClassVar[tuple[float, float]] = (0.005, 0.5)
 
-    area_fraction: float = parameter(0.1, "the threshold over the largest QRS wave's area", 0, 100)
-    initial_area_mm2: float = parameter(0.5, "the threshold with no beat, on ECG paper", 0, 1000)
+    area_fraction: float = parameter(
+        0.1, "the threshold, as a share of the largest QRS wave's area", 0, 100
+    )
+    initial_area_mm2: float = parameter(
+        0.5, "the threshold until a beat is found, in mm² of ECG paper", 0, 1000
+    )
     causal: bool = parameter(False, "read no sample twice, and only write a pas core's threshold")
     update_ms: float = parameter(200.0, "time between register writes, if causal", 0, 10_000)
     peak_rule: bool = parameter(False, "end a segment at its first turning point, as published")

@@ -21,7 +21,9 @@ _VANISHING_MOMENTS = 10
 _COARSEST_BAND = 8  # coefficients
 _SCALE_DECAY = 1.0  # a coefficient is expected to be 2**this times smaller an octave higher
 _ITERATIONS = 20
-_SHRINKAGE = 0.1  # of a frame's RMS coefficient; sets the speed of convergence, not its goal
+# Each step shrinks coefficients by this share of their RMS. It sets how fast the search converges,
+# but not where to.
+_SHRINKAGE = 0.1
 _RELAXATION = 1.6
 
 
@@ -68,7 +70,7 @@ class _Receiver:
 
     def recover(self, measurements: Floats) -> Floats:
         """A frame for each row of measurements, by Douglas-Rachford splitting."""
-        # Every column holds as many ones, so the measurements give the mean exactly.
+        # Every column holds the same number of ones, so the measurements give the mean exactly.
         mean = measurements.sum(axis=1, keepdims=True) / self._row_sums.sum()
         target = ((measurements - mean * self._row_sums) @ self._whiten).astype(np.float32)
         shrinkage = _SHRINKAGE * np.sqrt(np.mean(np.square(target), axis=1, keepdims=True))

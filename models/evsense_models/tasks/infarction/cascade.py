@@ -1,4 +1,4 @@
-"""The event-driven classifier of Sopic et al.: forests on ever more features, until one is sure."""
+"""The classifier of Sopic et al.: a series of forests, of which the first that is sure decides."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -147,7 +147,7 @@ class Cascade:
         return replace(self, design=design, forests=(*self.forests[:-1], forest, self.forests[-1]))
 
     def operations(self, event_rate_hz: float) -> list[float]:
-        """What the features of each forest cost, those of earlier levels included."""
+        """The operations that each forest's features take, including those of earlier levels."""
         cost, order = self.design.feature_set.operations, self.order.tolist()
         return [cost(order[:size], event_rate_hz) for size in self.design.sizes]
 
@@ -176,12 +176,18 @@ def train_cascade(
 
 
 def sufficiency(level: Ints, levels: int) -> list[float]:
-    """The paper's p: for each early level, the share of the beats reaching it that it decides."""
+    """For each early level, the share of the beats that it decides, of those that reach it.
+
+    The paper calls this p.
+    """
     return [int(np.sum(level == i)) / max(int(np.sum(level >= i)), 1) for i in range(levels)]
 
 
 def expected_cost(sufficient: Sequence[float], costs: Sequence[float]) -> float:
-    """Equation 6. ``costs`` are those of each forest's features, the full forest's last."""
+    """The mean cost of classifying a beat, by the paper's equation 6.
+
+    ``costs`` holds the cost of each forest's features, with the full forest's last.
+    """
     expected, reached = 0.0, 1.0
     for probability, cost in zip([*sufficient, 1.0], costs, strict=True):
         expected += reached * probability * cost

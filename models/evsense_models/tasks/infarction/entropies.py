@@ -12,7 +12,8 @@ from ...kernel import kernel
 from ...signals import Floats, Ints
 
 HIGUCHI_STEPS = 8
-_TOLERANCE = 0.2  # of the standard deviation, for templates of two coefficients
+# Two runs of coefficients match if they differ by less than this share of the standard deviation.
+_TOLERANCE = 0.2
 _BINS = 16
 _TINY = 1e-30
 
@@ -23,7 +24,7 @@ def energy(bands: Floats) -> Floats:
 
 
 def higuchi_dimension(bands: Floats) -> Floats:
-    """How fast the curve's length falls as it is walked in longer steps: 1 smooth, 2 noise."""
+    """The fractal dimension from steps of 1 to 8: 1 for a smooth curve, and 2 for noise."""
     steps = np.arange(1, HIGUCHI_STEPS + 1)
     lengths = [np.abs(bands[:, k:] - bands[:, :-k]).mean(axis=1) / k**2 for k in steps]
     return np.asarray(-np.polyfit(np.log(steps), np.log(np.array(lengths) + _TINY), 1)[0])
@@ -31,7 +32,7 @@ def higuchi_dimension(bands: Floats) -> Floats:
 
 @kernel
 def approximate_entropy(bands: Floats) -> Floats:
-    """Pincus: how often templates of two that match fail to match on a third coefficient."""
+    """How often runs of two coefficients that match fail to match on a third (Pincus)."""
     result = np.empty(len(bands))
     count = bands.shape[1] - 1
     for row in range(len(bands)):
@@ -52,7 +53,7 @@ def approximate_entropy(bands: Floats) -> Floats:
 
 @kernel
 def fuzzy_entropy(bands: Floats) -> Floats:
-    """Chen et al.: the same question of templates less their means, with a Gaussian match."""
+    """Like approximate entropy, with each run's mean removed and a Gaussian match (Chen et al.)."""
     result = np.empty(len(bands))
     count = bands.shape[1] - 2
     for row in range(len(bands)):

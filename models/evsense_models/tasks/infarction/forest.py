@@ -16,7 +16,9 @@ TREES = 100
 VOTES_NO, VOTES_YES = -1, -2
 """In place of a node's number, a leaf."""
 
-_EVEN_CLASSES = 0.8  # the paper's are equal; the whole of PTB has three patients to a control
+# The classes count as even if the smaller is at least this share of the larger. The paper's are
+# equal, but the whole of PTB has three patients for each control.
+_EVEN_CLASSES = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +75,8 @@ def grow_forest(features: Floats, labels: Flags, leaf_share: float, seed: int) -
     few, many = sorted((np.flatnonzero(labels), np.flatnonzero(~labels)), key=len)
     drawn = None
     if len(few) < _EVEN_CLASSES * len(many):
-        # Weights do little for a pure leaf, so each tree draws about as few of the larger class.
+        # Class weights have little effect on leaves that hold one class, so each tree is trained on
+        # about as many beats of the larger class as of the smaller.
         rows, drawn = np.r_[many, np.resize(few, len(many))], 2 * len(few)
         features, labels = features[rows], labels[rows]
     trained = ensemble.RandomForestClassifier(

@@ -11,8 +11,10 @@ _TOKENS = 6
 # Run to convergence, the topics drift from "separates the classes" to the shape of a distribution,
 # and every useful feature saturates at a probability of 1.
 _EM_STEPS = 3
-_PATH_DECAY = 0.9  # of the largest weight at which the sum over paths still converges
-_COST_EXPONENT = 0.25  # costs span four decades and relevance less than one
+# Each step of a path weighs this share of the largest weight for which the sum still converges.
+_PATH_DECAY = 0.9
+# Costs differ by a factor of 10,000 and relevance by less than 10, so cost enters by its 4th root.
+_COST_EXPONENT = 0.25
 _TINY = 1e-12
 
 
@@ -56,9 +58,11 @@ def rank_by_relevance(features: Floats, labels: Flags) -> list[int]:
 def rank_by_value(
     features: Floats, labels: Flags, cost: Callable[[Sequence[int]], float]
 ) -> list[int]:
-    """Take in turn the feature with the most new relevance for the cost that it adds.
+    """Order features by their relevance and their cost together.
 
-    Relevance counts as new as far as the feature is uncorrelated with those already taken.
+    Each step takes the feature with the highest ``relevance * (1 - r**2) / added**0.25``. Here
+    ``r`` is its strongest correlation with a feature already taken, and ``added`` is the number
+    of operations that it adds to theirs.
     """
     relevance = latent_relevance(features, labels)
     relevance -= relevance.min()

@@ -24,11 +24,13 @@ _T_WAVE = (140, 380)
 _MAX_DRIFT_MS = 2000
 _MIN_HEIGHT_MV = 0.05
 _NEIGHBOURS = 7  # a feature is the median over these beats, which outvotes noise and ectopy
-_LEAF_SHARE = 0.05  # several subjects' beats, so that a tree cannot learn who is who
+# A leaf holds at least this share of the beats. That is several subjects' worth, so a tree cannot
+# learn to recognise one subject.
+_LEAF_SHARE = 0.05
 
 _Reading = tuple[int, int, int]
 _QRS_SIZE: _Reading = (_RMS, *_QRS)
-# A feature is one reading, or one over another, or one less another.
+# A feature is a single reading, the ratio of two readings, or their difference.
 _FEATURES: dict[str, tuple[_Reading, str, _Reading | None]] = {
     **{
         f"mean from {start} to {start + width} ms": ((_MEAN, start, start + width), "", None)
