@@ -30,7 +30,8 @@ def trade_off_curve(result: RunResult) -> tuple[list[Design], float]:
     if isinstance(sampler, Core) and sampler.knob == "threshold":
         choice = choice.with_knob(sampler.threshold)
     others = [other for other in ladder(choice, _CURVE_STEPS) if other != choice]
-    uniform = [design for design in result.rivals.tried if design.choice != choice]
+    own = result.design.setting_key
+    uniform = [design for design in result.rivals.tried if design.setting_key != own]
     is_whole = signal.info.length == sampled.recording.info.length
     to_try = [(tried, node) for tried in (choice, *others)]
     if not is_whole:

@@ -173,13 +173,13 @@ class RunResult:
         return self.sampled.plot(start_s, stop_s, ax=ax)
 
     def __repr__(self) -> str:
-        rivals = self.rivals
+        task, waveform = self.rivals.task, self.rivals.waveform
+        power, life = with_prefix(self.average_power_w, "W"), time_span(self.battery_life_s)
         rows = self.sampled.figures() | {
-            "node": self.energy.node_in_words,
-            "power": with_prefix(self.average_power_w, "W"),
-            "for the task": rivals.task and rivals.task.in_words,
-            "for the waveform": rivals.waveform and rivals.waveform.in_words,
-            "battery life": time_span(self.battery_life_s),
+            **({"RTL": None} if self.passed else {}),
+            "power": f"{power} ({life}) on {self.energy.node_in_words}",
+            "task": task and task.in_words,
+            "waveform": waveform and waveform.in_words,
             "notes": f"{len(self.notes)}, in .notes" if self.notes else None,
         }
         return summary(self, f"{self.choice} on {self.signal.info.title}", rows)

@@ -2,6 +2,7 @@
 
 from evsense_models import Counts, EventSource, EventStream, InputError, Source
 from evsense_models.arguments import checked
+from evsense_models.packing.received import as_received
 from evsense_models.samplers import Sampler
 from evsense_models.samplers.base import Remark
 
@@ -9,6 +10,7 @@ from ..acquisition import stream_events
 from ..choice import SamplerChoice
 from ..readers.options import ReadOptions
 from ..recordings.opening import Readable, open_recording
+from .energy import Node
 
 __all__ = ["sample"]
 
@@ -67,6 +69,13 @@ def sample_events(signal: Source, sampler: Sampler, engine: str = "model") -> Ev
         rtl = rtl_engine(core_of(sampler, signal))
     events = stream_events(signal, sampler, rtl)
     return EventStream.load(events) if is_short(signal) else events
+
+
+def received_from(events: EventSource, node: Node) -> EventSource:
+    """The stream as it arrives from a node, whose coder may change uniform samples."""
+    packets = node.packet_format
+    received = as_received(events, packets.error_codes if packets else 0)
+    return EventStream.load(received) if isinstance(events, EventStream) else received
 
 
 def is_short(signal: Source) -> bool:

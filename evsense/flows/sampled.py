@@ -20,7 +20,7 @@ from ..readers import Recording
 from ..tasks.protocol import Reference, Task
 from .energy import Node
 from .judging.trial import Trial
-from .sample import remarks_on, sample_events
+from .sample import received_from, remarks_on, sample_events
 
 if TYPE_CHECKING:
     from evsense_sim import Comparison
@@ -67,7 +67,7 @@ class SampledRecording:
         """Sample, score and verify. With ``adc_rate``, a slower ADC feeds the sampler."""
         log.info("sampling %s with %s", recording.info.name, sampler.name)
         signal = acquire(recording, adc_rate)
-        events = sample_events(signal, sampler)
+        events = received_from(sample_events(signal, sampler), node)
         found = task.find(events)
         return cls(
             recording,

@@ -66,7 +66,9 @@ def sweep_contenders(result: "SweepResult") -> list[Contender]:
             Contender.of("best with events", ours),
             Contender.of("best uniform", rival.design, rival.saving),
         ]
-    same_rate = (d for d in result.designs if d.is_uniform and d.adc_rate_hz == ours.adc_rate_hz)
+    alike = (ours.adc_rate_hz, ours.node.error_codes, ours.choice.mains)
+    uniform = (design for design in result.designs if design.is_uniform)
+    same_rate = (d for d in uniform if (d.adc_rate_hz, d.node.error_codes, d.choice.mains) == alike)
     if ours.energy and ours.energy.baseline and not ours.is_uniform:
         rows += [Contender(PAPERS, d, ours.energy.baseline, ours.saving) for d in same_rate][:1]
     return rows
@@ -75,6 +77,7 @@ def sweep_contenders(result: "SweepResult") -> list[Contender]:
 def contender_table(rows: Iterable[Contender], task: Task, info: SignalInfo) -> list[list[str]]:
     """A header, then a row for each contender. The first two columns are text."""
     table = [["", "design", task.label, "R-peak error", "worst error", "power", "saving"]]
+    table[0] += ["battery", "flash holds"]
     for row in rows:
         design = row.design
         table.append(
@@ -86,9 +89,11 @@ def contender_table(rows: Iterable[Contender], task: Task, info: SignalInfo) -> 
                 _worst_error(design, info),
                 watts(row.budget.power_w),
                 share(row.saving),
+                format_life(row.budget.battery_life_s),
+                format_life(row.budget.flash_life_s) if row.budget.flash_life_s else "-",
             ]
         )
-    return _without_empty_column(table, "R-peak error")
+    return _without_empty_column(_without_empty_column(table, "R-peak error"), "flash holds")
 
 
 def run_answer(result: "RunResult") -> str:

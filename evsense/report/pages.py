@@ -1,13 +1,13 @@
 """The pages of ``run`` and ``sweep``: one HTML file each, which needs no network."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import jinja2
 
 from evsense_firmware.energy.budget import PARTS
 from evsense_models.quantities import format_life
+from evsense_models.samplers.parameters import settings_of
 
 from ..choice import BASELINE
 from ..flows.energy import EnergyEstimate, Node
@@ -164,7 +164,7 @@ def _render(
         task=sampled.task,
         energy=energy,
         parts=parts,
-        settings={"sampler": sampled.sampler.name, **asdict(sampled.sampler)},
+        settings={"sampler": sampled.sampler.name, **settings_of(sampled.sampler)},
         node=dict(energy.node) | node.to_json(),
         versions=versions(),
         timeline=timeline,

@@ -144,8 +144,8 @@ def test_a_sweep_gives_a_dataframe(swept):
 def test_a_sweep_plots_each_setting_once(swept, ax):
     swept.plot(ax=ax)
     points = {line.get_label(): len(line.get_xdata()) for line in ax.lines}
-    settings = {design.choice.setting for design in swept.designs if design.choice.name == "fan"}
-    assert points == {"fan": len(settings), "uniform": 1, "best": 1}
+    assert sum(points.values()) == len({design.setting_key for design in swept.designs}) + 1
+    assert (points["uniform"], points["fan, ADC at 100 Hz"], points["best"]) == (12, 2, 1)
 
 
 def test_a_run_plots_signal_events_and_beats(result, ax):

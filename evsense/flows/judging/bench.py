@@ -7,7 +7,7 @@ from ...choice import SamplerChoice
 from ...readers import Recording
 from ...tasks.protocol import Reference, Task
 from ..energy import Node
-from ..sample import is_short, sample_events
+from ..sample import is_short, received_from, sample_events
 from .trial import Trial
 
 
@@ -51,6 +51,7 @@ class Bench:
         if choice.adc_rate != self._last[0]:  # choices come in the order of their rates
             self._last = choice.adc_rate, _held(choice.acquire(self.recording))
         events = sample_events(self._last[1], choice.build(self.recording.info))
+        events = received_from(events, node)
         truth = self.recording if choice.mains else self._truth  # the former is filtered later
         return Trial.of(truth, events, self._task.find(events), self._task, self._reference, node)
 

@@ -3,13 +3,14 @@
 import statistics
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any
 
 from evsense_firmware.energy import Load, price_load
 from evsense_firmware.energy.stages import stages_of
 from evsense_firmware.power_reports import shipped_figures
 from evsense_models.samplers import Core
-from evsense_models.summaries import summary
+from evsense_models.summaries import counted, summary
 
 from ...acquisition import clocks_per_sample
 from ...choice import SamplerChoice
@@ -68,14 +69,28 @@ class Design:
         return bool(self.choice.settings.get("serial"))
 
     @property
+    def in_software(self) -> bool:
+        """Whether a sampler that could be a circuit runs as C on the processor."""
+        return self.node.placement == "software" and issubclass(self.choice.kind, Core)
+
+    @property
+    def error_codes(self) -> int | None:
+        """The error bound of the coder that packs its uniform samples; None if there is none."""
+        packets = self.node.packet_format
+        return packets.error_codes if packets and self.is_uniform else None
+
+    @property
     def setting_key(self) -> str:
         """The same for all designs that have the same events, however they are built or woken."""
         settings = {key: value for key, value in self.choice.settings.items() if key != "serial"}
-        return repr(replace(self.choice, settings=settings)) + str(self.choice.own_class)
+        choice = replace(self.choice, settings=settings)
+        return repr((choice, choice.own_class, self.error_codes))
 
     @property
     def curve_name(self) -> str:
         """The same for all designs on one curve: a sampler's settings, or the uniform rates."""
+        if self.error_codes:
+            return f"{self.choice.at_adc_rate(self.adc_rate_hz)}, coded"
         choice = self.choice
         settings = {key: value for key, value in choice.settings.items() if key != choice.kind.knob}
         rate = None if self.is_uniform else choice.adc_rate
@@ -83,9 +98,15 @@ class Design:
 
     @property
     def label(self) -> str:
-        """The design in words, without its node."""
-        choice = self.choice.at_adc_rate(self.adc_rate_hz) if self.is_uniform else self.choice
-        return f"{'serial ' * self.is_serial}{choice}"
+        """The design in words, without its platform."""
+        if not self.is_uniform:
+            form = "software " if self.in_software else "serial " * self.is_serial
+            return f"{form}{self.choice}"
+        label = str(self.choice.at_adc_rate(self.adc_rate_hz))
+        if self.error_codes is None:
+            return label
+        coding = f"within {counted(self.error_codes, 'code')}" if self.error_codes else "losslessly"
+        return f"{label}, packed {coding}"
 
     @property
     def platform(self) -> str:
@@ -137,9 +158,12 @@ class Design:
             "sampler_class": self.choice.own_class,
             "adc_rate_hz": self.adc_rate_hz,
             "serial": self.is_serial,
+            "placement": energy and energy.node["placement"],
+            "error_codes": self.error_codes,
             "track": bool(self.choice.settings.get("track")),
             "mains_hz": self.choice.mains or None,
             "timing_error_s": self.timing_error_s,
+            "flash_life_s": energy and energy.design.flash_life_s,
             "rival_saving": self.rival_saving,
         }
 
@@ -167,26 +191,36 @@ class Pricer:
     def designs(self, choice: SamplerChoice, trials: Sequence[Trial]) -> list[Design]:
         """One setting's trials, one for each recording, as a design on each node."""
         load = Load.join([trial.load for trial in trials])
-        return list(self._on_nodes(choice, load, self._figures(trials)))
+        return list(self._on(self._nodes, choice, load, self._figures(trials)))
 
-    def designs_and_serial_twins(
-        self, choice: SamplerChoice, trials: Sequence[Trial]
+    def designs_in_each_form(
+        self, choice: SamplerChoice, trials: Sequence[Trial], error_codes: int | None = None
     ) -> list[Design]:
-        """The same, and then its serial core's designs unless the choice says which it wants.
+        """The same, and then as a serial core and in software, unless the form has been chosen.
 
-        A serial core gives the same events, so it needs no trials of its own.
+        All forms give the same events, so none needs trials of its own. ``error_codes`` is the
+        coder's bound with which the trials were made, if it is not the nodes' own.
         """
         load, figures = Load.join([trial.load for trial in trials]), self._figures(trials)
-        designs = list(self._on_nodes(choice, load, figures))
-        kind = choice.kind
-        has_twin = kind.is_built_in() and "serial" in (item.name for item in fields(kind))
-        if has_twin and load.core and issubclass(kind, Core) and "serial" not in choice.settings:
+        nodes, kind = [with_coder(node, error_codes) for node in self._nodes], choice.kind
+        designs = list(self._on(nodes, choice, load, figures))
+        if not (load.core and issubclass(kind, Core) and kind.is_built_in()):
+            return designs
+        placement = nodes[0].placement
+        has_serial = any(item.name == "serial" for item in fields(kind))
+        if has_serial and "serial" not in choice.settings and placement != "software":
             settings: dict[str, Any] = {**load.core.settings, "serial": True}
             clocks = clocks_per_sample(kind(**settings))
             core = replace(load.core, settings=settings, clocks_per_sample=clocks)
-            twin = choice.with_settings(serial=True)
-            designs += self._on_nodes(twin, replace(load, core=core), figures)
+            serial = choice.with_settings(serial=True)
+            designs += self._on(nodes, serial, replace(load, core=core), figures)
+        if placement is None:
+            designs += self._on(self._software_nodes, choice, load, figures)
         return designs
+
+    @cached_property
+    def _software_nodes(self) -> list[Node]:
+        return [replace(node, placement="software") for node in self._nodes]
 
     def _figures(self, trials: Sequence[Trial]) -> dict[str, Any]:
         """The fields of a design that do not depend on its node."""
@@ -204,11 +238,11 @@ class Pricer:
             "worst_error_v": _worst([trial.worst_error_v for trial in trials]),
         }
 
-    def _on_nodes(
-        self, choice: SamplerChoice, load: Load, figures: dict[str, Any]
+    def _on(
+        self, nodes: Iterable[Node], choice: SamplerChoice, load: Load, figures: dict[str, Any]
     ) -> Iterator[Design]:
         area_um2 = _area_um2(load)
-        for node in self._nodes:
+        for node in nodes:
             energy = refusal = None
             try:
                 energy = self._price(choice, load, node)
@@ -217,19 +251,27 @@ class Pricer:
             yield Design(
                 choice=choice,
                 node=node,
-                area_um2=area_um2,
+                area_um2=None if node.placement == "software" else area_um2,
                 energy=energy,
                 refusal=refusal,
                 **figures,
             )
 
     def _price(self, choice: SamplerChoice, load: Load, node: Node) -> EnergyEstimate:
-        key = (str(node.platform), choice.adc_rate, load.traits, choice.mains)
+        on = (str(node.platform), node.placement, node.error_codes)
+        key = (*on, choice.adc_rate, load.traits, choice.mains)
         if key in self._baselines and not node.emulate:  # an emulated baseline is a load's own
             return replace(price_load(load, node, baseline=False), baseline=self._baselines[key])
         energy = price_load(load, node)
         self._baselines[key] = energy.baseline
         return energy
+
+
+def with_coder(node: Node, error_codes: int | None) -> Node:
+    """The node with this bound on the error of its coder for uniform samples, unless None."""
+    if error_codes is None or error_codes == (node.error_codes or 0):
+        return node
+    return replace(node, error_codes=error_codes or None)
 
 
 def price_designs(

@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from evsense_models import Source
 from evsense_models.summaries import percent, summary, with_prefix
 
@@ -13,10 +15,13 @@ from ...tasks.protocol import Reference, Task
 from ..energy import Node
 from .adc_rates import is_offered, slower_rates
 from .bench import Bench, can_filter_hum
-from .designs import Design, price_designs
+from .designs import Design, price_designs, with_coder
 
 # Halving the step between two round rates three times leaves at most 4% between two tries.
 _HALVINGS = 3
+_CODED_RATES = 4  # how many rates are tried with a coder that has an error bound
+_CODER_HALVINGS = 5
+LARGEST_BOUND = 32_767  # in codes; the most that the coder takes
 _ROUNDING = 1e-9  # two figures that differ by less than this are equal
 
 
@@ -75,6 +80,9 @@ class Rival:
             "average_power_w": self.average_power_w,
             "saving": self.saving,
             "matches": self.matches,
+            "design": design.label,
+            "mains_hz": design.choice.mains or None,
+            "error_codes": design.error_codes,
             "rate_is_offered": self.rate_is_offered,
             "timing_error_s": design.timing_error_s,
             "worst_error_v": design.worst_error_v,
@@ -83,6 +91,7 @@ class Rival:
             task.key: design.quality,
             "gives_up": self.gives_up,
             "battery_life_s": design.battery_life_s,
+            "flash_life_s": design.energy and design.energy.design.flash_life_s,
             "wake": design.wake,
             "power_by_part_w": design.energy
             and {part.name: part.power_w for part in design.energy.design.parts},
@@ -167,7 +176,7 @@ def find_rivals(ours: Design, recording: Source, task: Task, reference: Referenc
     node = replace(ours.node.for_rival(), processing=ours.energy.node["processing"])
     mains = ours.choice.mains
     search = _Search(Bench(recording, task, reference, mains), task, node, mains)
-    search.at_rate(ours.adc_rate_hz)
+    search.designs(ours.adc_rate_hz, node.error_codes or 0)
 
     def as_good(rival: Design) -> bool:
         return does_as_well(rival, ours, task)
@@ -180,6 +189,10 @@ def find_rivals(ours: Design, recording: Source, task: Task, reference: Referenc
     has_waveform = ours.worst_error_codes is not None
     if has_waveform:
         search.lower_rate(as_true, in_order=True)
+    if node.packet_format:
+        search.raise_coder_error(as_good, ours)
+        if has_waveform:
+            search.raise_coder_error(as_true, ours)
     return Rivals(
         search.rival(ours, as_good),
         search.rival(ours, as_true) if has_waveform else None,
@@ -194,22 +207,22 @@ class _Search:
         self._bench, self._task, self._node, self._mains = bench, task, node, mains
         # Emulating the firmware takes seconds, so only the rivals that are chosen get it.
         self._quick_node = replace(node, emulate=False) if node.emulate else node
-        self._by_rate: dict[float, list[Design]] = {}
+        self._designs: dict[tuple[float, int], list[Design]] = {}
 
     @property
     def tried(self) -> list[Design]:
         """Every design so far, in the order in which they were tried."""
-        return [design for designs in self._by_rate.values() for design in designs]
+        return [design for designs in self._designs.values() for design in designs]
 
-    def at_rate(self, rate: float) -> list[Design]:
-        """The designs at one rate: with the mains filter if ours has one, and without."""
-        if rate not in self._by_rate:
+    def designs(self, rate: float, error_codes: int = 0) -> list[Design]:
+        """Those at one rate and error bound: with the mains filter if ours has it, and without."""
+        if (rate, error_codes) not in self._designs:
             plain = BASELINE.at_adc_rate(rate if rate < self._bench.recording.info.fs_hz else None)
-            choices = [plain]
+            choices, node = [plain], with_coder(self._quick_node, error_codes)
             if self._mains and can_filter_hum(rate):
                 choices.insert(0, plain.with_settings(mains=self._mains))
-            self._by_rate[rate] = [self._try(choice, self._quick_node) for choice in choices]
-        return self._by_rate[rate]
+            self._designs[rate, error_codes] = [self._try(choice, node) for choice in choices]
+        return self._designs[rate, error_codes]
 
     def lower_rate(self, will_do: Callable[[Design], bool], *, in_order: bool) -> None:
         """Try rates until the lowest that will do is among those tried.
@@ -220,7 +233,7 @@ class _Search:
         rates = [*slower_rates(info, self._task, offered), info.fs_hz]
 
         def passes(rate: float) -> bool:
-            return any(map(will_do, self.at_rate(rate)))
+            return any(map(will_do, self.designs(rate)))
 
         if in_order:
             place = bisect_left(rates, True, key=passes)
@@ -234,13 +247,39 @@ class _Search:
             if low < middle < high:
                 low, high = (low, middle) if passes(middle) else (middle, high)
 
+    def raise_coder_error(self, will_do: Callable[[Design], bool], ours: Design) -> None:
+        """Try the coder's largest error bound that will do, at a few of the rates that will.
+
+        A faster ADC leaves more of the error to the coder, so the slowest need not be cheapest.
+        """
+        info = self._bench.recording.info
+        passing = [design for design in self.tried if will_do(design) and not design.error_codes]
+        if not passing:
+            return
+        slowest = min(passing, key=lambda design: design.adc_rate_hz)
+        rates = [*slower_rates(info, self._task, self._node.adc_rates_hz), info.fs_hz]
+        rates = [rate for rate in rates if rate >= slowest.adc_rate_hz]
+        places = np.unique(np.linspace(0, len(rates) - 1, _CODED_RATES).round().astype(int))
+        errors = (design.worst_error_codes or 0 for design in (ours, slowest))
+        most = min(int(max(errors) + _ROUNDING), LARGEST_BOUND)
+        for rate in (rates[place] for place in places):
+            low, high, bound = 0, most, most
+            for _ in range(_CODER_HALVINGS):
+                if any(map(will_do, self.designs(rate, bound))):
+                    low = bound
+                else:
+                    high = bound
+                if high - low < 2:
+                    break
+                bound = (low + high) // 2
+
     def rival(self, ours: Design, will_do: Callable[[Design], bool]) -> Rival | None:
         """The cheapest design tried that will do, or else the one at the recording's rate."""
         fitting = [design for design in self.tried if design.energy]
         chosen = cheapest([design for design in fitting if will_do(design)])
-        rival = chosen or self.at_rate(self._bench.recording.info.fs_hz)[0]
+        rival = chosen or self.designs(self._bench.recording.info.fs_hz)[0]
         if self._node.emulate:
-            rival = self._try(rival.choice, self._node)
+            rival = self._try(rival.choice, replace(rival.node, emulate=True))
         return Rival(rival, ours, matches=chosen is not None) if rival.energy else None
 
     def _try(self, choice: SamplerChoice, node: Node) -> Design:

@@ -1,12 +1,12 @@
 """What a sweep tries: ADC rates, samplers and their settings, tracking and the mains filter."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from evsense_models import SignalInfo
 from evsense_models.quantities import split_quantity
 from evsense_models.resampling import slowed_info
-from evsense_models.samplers import Core
+from evsense_models.samplers import Core, Fan
 
 from ...choice import BASELINE, SamplerChoice
 from ...readers import Recording
@@ -14,9 +14,29 @@ from ...tasks.protocol import Task
 from ..judging.adc_rates import is_offered, slower_rates
 from ..judging.bench import can_filter_hum
 from ..judging.ladder import ladder, working_point
+from ..judging.rivals import LARGEST_BOUND
 
 # A threshold that tracks the signal lies below its ceiling, so the ceiling can be this much higher.
 _CEILING_FACTOR = 2
+_SHARES_OF_LIMIT = (0.25, 0.5, 0.75, 1)
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """What one trial tries on each recording.
+
+    Attributes:
+        choice: The sampler, its setting and the ADC's rate.
+        error_codes: For uniform samples that the node packs, the coder's error bound in place of
+            the node's own.
+    """
+
+    choice: SamplerChoice
+    error_codes: int | None = None
+
+    def __str__(self) -> str:
+        bound = f", packed within {self.error_codes} codes" if self.error_codes else ""
+        return f"{self.choice}{bound}"
 
 
 @dataclass(frozen=True)
@@ -63,6 +83,7 @@ def choices_to_try(
     axes: Axes,
     readable: Callable[[], Iterable[Recording]],
     mains: int,
+    max_error: str | float | None,
 ) -> list[SamplerChoice]:
     """Each choice once. The first is uniform sampling at the recordings' own rate.
 
@@ -74,15 +95,57 @@ def choices_to_try(
         readable: Opens the recordings, for a search that needs them.
         mains: The frequency of hum to remove, or 0. Uniform sampling, and each core that does
             not say otherwise, is then tried with the mains filter as well as without.
+        max_error: The limit on the error. It is tried as the threshold of each core whose
+            threshold is an amplitude, because a bound that holds is best set at the limit.
     """
     choices = [BASELINE, *map(BASELINE.at_adc_rate, axes.uniform)]
     choices += _with_mains_filter(choices, axes, mains)
     for sampler in samplers:
         tried = list(_settings(sampler, steps, task, axes, readable))
-        if issubclass(sampler.kind, Core) and "mains" not in sampler.settings:
+        kind, is_free = sampler.kind, sampler.setting is None and sampler.event_rate_hz is None
+        if is_free and max_error and issubclass(kind, Core) and not kind.threshold_is_area:
+            at_limit = sampler.with_knob(max_error if _has_unit(max_error) else float(max_error))
+            tried += _settings(at_limit, steps, task, replace(axes, side=()), readable)
+        if issubclass(kind, Core) and "mains" not in sampler.settings:
             tried += _with_mains_filter(tried, axes, mains)
         choices += tried
     return [choice for place, choice in enumerate(choices) if choice not in choices[:place]]
+
+
+def coded_candidates(
+    choices: Sequence[SamplerChoice],
+    steps: int,
+    task: Task,
+    axes: Axes,
+    first: Recording,
+    max_error: str | float | None,
+) -> list[Candidate]:
+    """Uniform sampling with a coder that has an error bound, at the rates that cores are tried at.
+
+    The bounds are those that ``fan`` is tried with, in the first recording's codes. A limit on
+    the error is one more, and so are shares of it, which leave the rest to a slower ADC.
+    """
+    bounded = SamplerChoice.of(Fan.name)
+    centre = working_point(bounded, task, [first])
+    bounds = [_register(rung, first) for rung in _every_second(ladder(centre, steps))]
+    if max_error:
+        at_limit = bounded.with_knob(max_error if _has_unit(max_error) else float(max_error))
+        bounds += [int(share * _register(at_limit, first)) for share in _SHARES_OF_LIMIT]
+    rates = {*axes.main, *axes.side, *axes.uniform[:1]}
+    return [
+        Candidate(choice, bound)
+        for choice in choices
+        if choice.traits.keeps_everything and choice.adc_rate in rates
+        for bound in sorted({min(bound, LARGEST_BOUND) for bound in bounds} - {0})
+    ]
+
+
+def _register(choice: SamplerChoice, recording: Recording) -> int:
+    return choice.build_core(recording.info).register
+
+
+def _has_unit(quantity: str | float) -> bool:
+    return bool(split_quantity(str(quantity))[1])
 
 
 def _with_mains_filter(

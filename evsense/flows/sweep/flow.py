@@ -31,7 +31,7 @@ from ..judging.designs import Design, Pricer, costs, mark_pareto
 from ..judging.ladder import working_point
 from ..judging.rivals import Rival
 from ..sampled import SampledRecording
-from .axes import Axes, choices_to_try
+from .axes import Axes, Candidate, choices_to_try, coded_candidates
 from .constraints import Constraints
 from .jobs import run_locally, run_on_dask
 from .journal import JOURNAL_NAME, Journal
@@ -70,7 +70,8 @@ def sweep(
         dataset: A folder of recordings, a name such as ``"mitdb"``, or one recording.
         samplers: Each one that has its threshold or rate set is tried as it is; each other at
             ``steps`` settings around its working point. Uniform sampling is always tried.
-            A core that has a serial form is priced in both forms, unless ``serial`` is set.
+            A built-in core is also priced as a serial circuit unless ``serial`` is set, and in
+            software unless the node's ``placement`` is.
         steps: See ``samplers``.
         platforms: Shipped names or TOML files.
         wakes: Wake-up policies.
@@ -112,23 +113,27 @@ def sweep(
     recordings = {name: path.absolute() for name, path in found.items() if name not in skipped}
 
     readable = partial(_readable, recordings, options, judge)
-    usable = (signal.info for signal in readable() if not judge.obstacle(signal.info))
+    usable = next((signal for signal in readable() if not judge.obstacle(signal.info)), None)
     axes = Axes(fs_hz=0)  # with no usable recording, the jobs will say why
-    if info := next(usable, None):
+    if usable:
         offered = {rate for item in nodes for rate in item.adc_rates_hz or ()}
         limited = all(item.adc_rates_hz for item in nodes)
-        axes = Axes.of(info, judge, adc_rates, sorted(offered) if limited else None)
+        axes = Axes.of(usable.info, judge, adc_rates, sorted(offered) if limited else None)
     if isinstance(samplers, str) or not isinstance(samplers, Iterable):
         samplers = [samplers]
     asked = [SamplerChoice.of(sampler) for sampler in samplers]
     mains = max((choice.mains for choice in asked), default=0)
     hum = None if mains else _worst_hum(recordings, asked, options, judge)
     mains = hum[1].mains_hz if hum else mains
-    choices = choices_to_try(asked, steps, judge, axes, readable, mains)
+    limit = constraints.max_error
+    choices = choices_to_try(asked, steps, judge, axes, readable, mains, limit)
+    candidates = list(map(Candidate, choices))
+    if usable and nodes[0].packet_format:
+        candidates += coded_candidates(choices, steps, judge, axes, usable, limit)
     runner = partial(run_on_dask, scheduler=scheduler) if scheduler else None
     trials = run_trials(
         recordings,
-        choices,
+        candidates,
         judge,
         options,
         nodes[0],
@@ -137,7 +142,11 @@ def sweep(
         mains,
     )
     pricer = Pricer(judge, nodes)
-    designs = [d for setting in trials.settings for d in pricer.designs_and_serial_twins(*setting)]
+    designs = [
+        design
+        for tried, results in trials.settings
+        for design in pricer.designs_in_each_form(tried.choice, results, tried.error_codes)
+    ]
     uniform = next((d.quality for d in designs if d.choice == BASELINE), None)
     limits = constraints.or_default(judge, uniform)
     best_of = partial(limits.best, task=judge, adc_rates=adc_rates)

@@ -11,7 +11,6 @@ from evsense_models import EvsenseError, InputError
 from evsense_models.host import import_extra
 from evsense_models.options import naming_flags
 
-from ...choice import SamplerChoice
 from ...interrupts import shielding_children
 from ...progress import log
 from ...readers import ReadOptions
@@ -19,7 +18,9 @@ from ...recordings import open_recording
 from ...tasks.table import task_named
 from ..energy import Node
 from ..judging.bench import Bench, reference_for
+from ..judging.designs import with_coder
 from ..judging.trial import Trial
+from .axes import Candidate
 
 _CONNECT_TIMEOUT_S = 15
 
@@ -36,7 +37,7 @@ class Job:
     options: ReadOptions
     task: str
     node: Node
-    choices: dict[str, SamplerChoice]
+    choices: dict[str, Candidate]
     mains: int = 0
 
 
@@ -70,9 +71,10 @@ def work(job: Job) -> Finished:
             raise InputError(obstacle)
         bench = Bench(recording, task, reference_for(recording, task, job.mains), job.mains)
         finished.notes = recording.notes
-        for key, choice in job.choices.items():
+        for key, candidate in job.choices.items():
             try:
-                finished.trials[key] = bench.trial(choice, job.node)
+                node = with_coder(job.node, candidate.error_codes)
+                finished.trials[key] = bench.trial(candidate.choice, node)
             except InputError as error:
                 finished.refusals[key] = str(error)
     except (InputError, OSError) as error:

@@ -97,8 +97,11 @@ class SweepResult:
             call = f"export_verilog({core!r}, 'rtl')"
             return "evsense." + (call if core else f"sample({str(recording.path)!r}, {sampler!r})")
         if core:
-            rate = ["--fs", f"{core.fs_hz:g}"] if core.is_conditioned else []
-            words = ["verilog", core.name, *_flags(core), *rate, "-o", "rtl"]
+            flags = [*_flags(core), *(["--fs", f"{core.fs_hz:g}"] if core.is_conditioned else [])]
+            if design.in_software:
+                words = ["firmware", "--sampler", core.name, *flags, "-o", "firmware"]
+            else:
+                words = ["verilog", core.name, *flags, "-o", "rtl"]
         elif choice.kind is BASELINE.kind:
             words = ["firmware", "-o", "firmware"]
         else:  # there is no hardware, so the events are all there is to take away

@@ -9,7 +9,6 @@ from pathlib import Path
 
 from evsense_models import InputError
 
-from ...choice import SamplerChoice
 from ...progress import log, track
 from ...readers import ReadOptions
 from ...recordings.listing import LeftOut
@@ -17,6 +16,7 @@ from ...recordings.opening import Opened
 from ...tasks.protocol import Task
 from ..energy import Node
 from ..judging.trial import Trial
+from .axes import Candidate
 from .jobs import Finished, Job
 from .journal import Journal, fingerprint, sampler_digest, trial_key
 
@@ -34,7 +34,7 @@ class TrialGrid:
     """
 
     records: list[str]
-    settings: list[tuple[SamplerChoice, list[Trial]]]
+    settings: list[tuple[Candidate, list[Trial]]]
     left_out: list[LeftOut]
     notes: list[str]
     reused: int
@@ -42,7 +42,7 @@ class TrialGrid:
 
 def run_trials(
     recordings: Mapping[str, Path],
-    choices: Sequence[SamplerChoice],
+    choices: Sequence[Candidate],
     task: Task,
     options: ReadOptions,
     node: Node,
@@ -52,7 +52,7 @@ def run_trials(
 ) -> TrialGrid:
     """Run what is missing through ``runner``, keeping each result as it arrives."""
     depends = node.load_key
-    identities = [(choice, sampler_digest(choice), mains) for choice in choices]
+    identities = [(item, sampler_digest(item.choice), mains) for item in choices]
     keys: dict[str, list[str]] = {}
     jobs = []
     for name, path in recordings.items():
@@ -60,7 +60,7 @@ def run_trials(
         keys[name] = [trial_key(state, options, task.name, depends, item) for item in identities]
         pairs = zip(keys[name], choices, strict=True)
         missing = [pair for pair in pairs if pair[0] not in journal.trials]
-        for _, group in groupby(missing, lambda pair: pair[1].kind):
+        for _, group in groupby(missing, lambda pair: pair[1].choice.kind):
             jobs.append(Job(name, path, options, task.name, node, dict(group), mains))
     reused = len(recordings) * len(choices) - sum(len(job.choices) for job in jobs)
     if reused:
@@ -88,10 +88,8 @@ def run_trials(
             notes.append(f"{choice} is left out. {refused}: {refusals[column[refused]]}")
         else:
             settings.append((choice, [journal.trials[key] for key in column.values()]))
-    # If every sampler has failed, nothing is left to compare with uniform sampling.
-    if {choice.kind for choice, _ in settings} <= {choices[0].kind} and any(
-        choice.kind is not choices[0].kind or not settings for choice in choices
-    ):
+    asked, left = {item.choice.kind for item in choices}, {item.choice.kind for item, _ in settings}
+    if len(left) < min(len(asked), 2):  # nothing is left to compare with uniform sampling
         raise InputError(notes[-1])
     return TrialGrid(records, settings, left_out, notes, reused)
 

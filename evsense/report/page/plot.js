@@ -2,7 +2,7 @@
 // All styling is in attributes, so that a saved figure looks as it does here.
 
 const INK = "#1b2430", SOFT = "#566273", GRID = "#e6eaef";
-const COLOURS = ["#0f62b7", "#d9730d", "#0b8a5f", "#b03a8c", "#7355c9", "#8a6d1b", "#0e8fa3", "#c03434"];
+const COLOURS = ["#0f62b7", "#d9730d", "#0b8a5f", "#b03a8c", "#7355c9", "#8a6d1b", "#0e8fa3", "#c03434", "#6f9c1c", "#e08bb4", "#23395d", "#e3b505", "#8b95a3"];
 const CHARACTER_PX = 7;
 
 function add(parent, tag, attributes = {}, text) {

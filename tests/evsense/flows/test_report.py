@@ -64,7 +64,7 @@ def test_each_page_answers_first_and_fits_the_screen(visit, run, sweep, width):
         page = visit(folder, width)
         assert answer in page.inner_text("h1")
         assert "uniform at 50 Hz" in page.inner_text("h1")
-        assert "Saving against" in page.inner_text(".tiles div:first-child")
+        assert "Saving" in page.inner_text(".tiles div:first-child")
         assert "no radio" in page.inner_text("#conditions")
         assert page.locator("figure svg").count() >= 6
         assert page.locator("#error-power .rival").count() >= 1

@@ -6,6 +6,8 @@ import pytest
 import evsense
 from evsense import SamplerChoice
 from evsense.flows.judging.rivals import does_as_well
+from evsense_models.packing import packed_size
+from evsense_models.packing.received import as_received
 
 ECG = evsense.synthetic_ecg(40, noise_mv=0.02)
 FAN = SamplerChoice("fan", "100uV")
@@ -107,6 +109,26 @@ def test_rivals_of_a_filtered_design_are_fed_the_hum_and_judged_without_it():
     assert rivals.waveform.design.choice.mains == 50
     unfiltered = [d for d in rivals.tried if d.adc_rate_hz > 125 and not d.choice.mains]
     assert min(design.worst_error_v for design in unfiltered) > 350e-6
+
+
+def test_rivals_are_compressed_when_the_node_packs():
+    result = evsense.run(ECG.signal, FAN, processing="stream", packing="packed")
+    rival = result.rivals.waveform
+    assert rival.design.error_codes > 0
+    assert rival.design.worst_error_codes <= result.design.worst_error_codes
+    lossless = [d for d in result.rivals.tried if d.error_codes == 0 and d.worst_error_codes <= 20]
+    assert rival.average_power_w < min(design.power_w for design in lossless)
+    node = {"processing": "stream", "packing": "packed", "error_codes": rival.design.error_codes}
+    alone = uniform(ECG.signal, rival.fs_hz, **node)
+    assert alone.average_power_w == pytest.approx(rival.average_power_w)
+    assert alone.design.worst_error_codes == rival.design.worst_error_codes
+
+
+def test_the_coded_samples_that_are_judged_pack_to_the_same_bytes():
+    samples = evsense.Uniform().sample(ECG.signal)
+    received = evsense.EventStream.load(as_received(samples, 20))
+    assert np.abs(received.value - samples.value).max() == 20
+    assert packed_size(received, error=20).bytes == packed_size(samples, error=20).bytes
 
 
 def test_the_rtl_runs_behind_a_slower_adc(cli, dataset, tmp_path):

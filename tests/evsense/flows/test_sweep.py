@@ -28,7 +28,7 @@ def plain(dataset):
 def test_every_combination_is_a_design_with_the_figures_of_its_own_run(plain, dataset):
     # 12 uniform rates; for each core 3 thresholds, 2 of them tracking, and 2 at each of 2 rates.
     assert len({design.setting_key for design in plain.designs}) == 12 + 2 * (3 + 2 + 2 * 2)
-    assert len(plain.designs) == (12 + 18 * 2) * 2 * 3  # parallel and serial, on 2 x 3 nodes
+    assert len(plain.designs) == (12 + 18 * 3) * 2 * 3  # parallel, serial and software
     one = evsense.sweep(dataset / "a", [SamplerChoice("fan", "150uV")], wakes=["fifo"], jobs=1)
     fans = [row for row in rows(one) if row["sampler"] == "fan"]
     for serial, adc_rate in ((False, 360), (True, 100)):
@@ -119,6 +119,33 @@ def test_only_rates_that_the_front_end_offers_are_recommended(dataset):
     result = evsense.sweep(dataset / "a", ["fan"], steps=2, node=node, wakes=["best"], jobs=1)
     assert {design.adc_rate_hz for design in result.designs} <= {*node.adc_rates_hz, 360}
     assert {result.best.adc_rate_hz, result.rival.fs_hz} <= set(node.adc_rates_hz)
+
+
+def test_both_placements_are_compared_unless_there_is_to_be_no_silicon(plain, dataset):
+    assert {row["placement"] for row in rows(plain) if row["sampler"] == "fan"} >= {
+        "core",
+        "software",
+    }
+    node = evsense.Node(placement="software")
+    result = evsense.sweep(dataset / "a", ["fan"], steps=2, node=node, wakes=["best"], jobs=1)
+    assert {(row["placement"], row["area_um2"]) for row in rows(result)} == {("software", None)}
+    assert result.export_command(result.rival.ours).startswith("evsense firmware")
+
+
+def test_a_node_that_packs_gets_compressed_uniform_designs_at_the_limit(dataset):
+    result = evsense.sweep(
+        dataset / "a",
+        ["fan"],
+        steps=2,
+        constraints=Constraints(max_error="135uV"),
+        node=evsense.Node(processing="record"),
+        platforms=["stm32l432"],
+        wakes=["best"],
+        adc_rates=[360],
+        jobs=1,
+    )
+    assert result.rival.ours.choice.threshold == "135uV"
+    assert result.rival.design.error_codes == result.rival.design.worst_error_codes == 27
 
 
 def test_hum_is_noticed_and_the_filter_is_tried(tmp_path):
