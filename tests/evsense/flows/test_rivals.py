@@ -112,14 +112,14 @@ def test_rivals_of_a_filtered_design_are_fed_the_hum_and_judged_without_it():
 
 
 def test_rivals_are_compressed_when_the_node_packs():
-    result = evsense.run(ECG.signal, FAN, processing="stream", packing="packed")
+    node = {"adc": "max30003", "processing": "stream", "packing": "packed"}
+    result = evsense.run(ECG.signal, FAN, **node)
     rival = result.rivals.waveform
     assert rival.design.error_codes > 0
     assert rival.design.worst_error_codes <= result.design.worst_error_codes
     lossless = [d for d in result.rivals.tried if d.error_codes == 0 and d.worst_error_codes <= 20]
     assert rival.average_power_w < min(design.power_w for design in lossless)
-    node = {"processing": "stream", "packing": "packed", "error_codes": rival.design.error_codes}
-    alone = uniform(ECG.signal, rival.fs_hz, **node)
+    alone = uniform(ECG.signal, rival.fs_hz, error_codes=rival.design.error_codes, **node)
     assert alone.average_power_w == pytest.approx(rival.average_power_w)
     assert alone.design.worst_error_codes == rival.design.worst_error_codes
 
