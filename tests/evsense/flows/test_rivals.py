@@ -112,7 +112,7 @@ def test_rivals_of_a_filtered_design_are_fed_the_hum_and_judged_without_it():
 
 
 def test_rivals_are_compressed_when_the_node_packs():
-    node = {"adc": "max30003", "processing": "stream", "packing": "packed"}
+    node = {"platform": "stm32l432", "adc": "max30003", "processing": "record"}
     result = evsense.run(ECG.signal, FAN, **node)
     rival = result.rivals.waveform
     assert rival.design.error_codes > 0
