@@ -1,6 +1,7 @@
 """The events file: the columns ``index,value`` under ``#`` lines that describe the stream.
 
 No ``#`` line holds a comma, semicolon, tab or quote, so each stays one cell in a spreadsheet.
+The public functions here also serve the packed form, which is in packed_events.py.
 """
 
 import re
@@ -8,66 +9,83 @@ import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain, islice, zip_longest
+from itertools import islice, zip_longest
 from pathlib import Path
 
 import numpy as np
 
-from evsense_models import Counts, EventBlock, EventInfo, EventSource, EventStream, InputError
+from evsense_models import EventBlock, EventInfo, EventSource, EventStream, InputError
 from evsense_models.arguments import checked
 from evsense_models.events import EventView
-from evsense_models.signals import CHUNK_SAMPLES, Ints
+from evsense_models.signals import Ints
 
 from ..readers.naming import naming
+from ..readers.own_outputs import PACKED_SUFFIX
 from ..readers.text.cells import CellError, Dress, clean, parse_numbers
 from ..readers.text.lines import Rows, read_lines, read_rows
+from .event_blocks import AGAIN, Tally, in_blocks
 from .events_header import EventsHeader, header_lines, parse_header
 from .outputs import replacing
+from .packed_events import is_packed, open_packed, write_packed
 
 __all__ = ["open_events", "read_events", "write_events"]
 
 _WRITTEN_ROWS = 1 << 16
-_NO_EVENTS = np.empty((2, 0), dtype=np.int64)
-_AGAIN = "write it again with evsense sample"
 
 
 @checked
 def write_events(path: str | Path, events: EventSource, inputs: Iterable[Path] = ()) -> int:
-    """Write a stream in one pass and in bounded memory. Returns the number of its events."""
-    observed: list[int] = []
-    counts, total, value_sum = Counts(), 0, 0
-    with replacing(Path(path), inputs) as scratch:
+    """Write a stream in one pass and in bounded memory.
+
+    Args:
+        path: A name that ends in ``.evs`` gives packets, and any other gives CSV.
+        events: The stream.
+        inputs: Files that must not be replaced.
+
+    Returns:
+        The number of events.
+
+    Example:
+        ``write_events("100.evs", sample("mitdb/100", "fan"))``
+    """
+    path = Path(path)
+    if path.suffix.lower() == PACKED_SUFFIX:
+        return write_packed(path, events, inputs)
+    tally = Tally(events.info)
+    with replacing(path, inputs) as scratch:
         # The header needs the whole stream, so the rows wait on the disk that they are bound for.
         folder = scratch.parent if scratch.is_file() else None
         with tempfile.TemporaryFile(dir=folder) as rows, scratch.open("wb") as file:
             for block in events.blocks():
-                if observed[-1:] == [block.start]:
-                    observed[-1] = block.stop
-                elif block.start < block.stop:
-                    observed += [block.start, block.stop]
+                tally.add(block)
                 pairs = np.column_stack([block.index, block.value])
                 for start in range(0, len(pairs), _WRITTEN_ROWS):
                     some = pairs[start : start + _WRITTEN_ROWS]
                     rows.write(b"%d,%d\n" * len(some) % tuple(some.ravel().tolist()))
-                    value_sum += int(some[:, 1].sum())
-                counts, total = counts + block.counts, total + len(pairs)
-            intervals = np.array(observed, dtype=np.int64).reshape(-1, 2)
-            for line in header_lines(
-                EventsHeader(events.info, intervals, counts, total, value_sum)
-            ):
+            header = tally.header()
+            for line in header_lines(header):
                 file.write(f"{line}\n".encode("ascii"))
             rows.seek(0)
             shutil.copyfileobj(rows, file)
-    return total
+    return header.events
 
 
 @checked
 def open_events(path: str | Path) -> EventSource:
-    """Open a file to be read in pieces. A fault among its rows is raised when they are read."""
+    """Open an events file, CSV or packed, to be read in pieces.
+
+    A fault among the rows of a CSV file is raised when they are read. In a packed file, a lost or
+    damaged packet becomes a gap, with a notice.
+
+    Example:
+        ``estimate_energy(open_events("fortnight.evs"))``
+    """
     path = Path(path)
     with naming(path):
         if path.exists() and not path.is_file():
             raise InputError("it is a folder or a pipe; name an events file")
+        if is_packed(path):
+            return open_packed(path)
         return _EventsFile(path, *parse_header(read_lines(path)))
 
 
@@ -92,25 +110,7 @@ class _EventsFile(EventView):
     def blocks(self) -> Iterator[EventBlock]:
         """Yield the stream in pieces. The first carries all the counts."""
         with naming(self.path):
-            counts, events, pending = self.header.counts, self._events(), _NO_EVENTS
-            for start, stop in self.header.observed.tolist():
-                for begin in range(start, stop, CHUNK_SAMPLES):
-                    end = min(begin + CHUNK_SAMPLES, stop)
-                    parts = [pending]
-                    while not (parts[-1].size and parts[-1][0, -1] >= end):
-                        if (more := next(events, None)) is None:
-                            break
-                        parts.append(more)
-                    pending = np.hstack(parts) if len(parts) > 1 else pending
-                    split = int(np.searchsorted(pending[0], end))
-                    (index, value), pending = pending[:, :split], pending[:, split:]
-                    if split and index[0] < begin:
-                        raise _unobserved(index[0])
-                    yield EventBlock(begin, end, index, value, counts)
-                    counts = Counts()
-            for left in chain([pending], events):
-                if left.size:
-                    raise _unobserved(left[0, 0])
+            yield from in_blocks(self.header, self._events())
 
     def _events(self) -> Iterator[Ints]:
         """Yield checked ``[indices, values]``, and at the end check that none is missing."""
@@ -121,7 +121,7 @@ class _EventsFile(EventView):
             if falls := np.flatnonzero(np.diff(events[0], prepend=last) <= 0).tolist():
                 raise InputError(
                     f"line {numbers[falls[0]]}: indices must start from 0 or more and rise "
-                    f"strictly. If the file is cut short or was sorted, {_AGAIN}"
+                    f"strictly. If the file is cut short or was sorted, {AGAIN}"
                 )
             if events.size:
                 total, last = total + events.shape[1], int(events[0, -1])
@@ -130,12 +130,12 @@ class _EventsFile(EventView):
         if total != self.header.events:
             raise InputError(
                 f"it holds {total:,} events where its header declares {self.header.events:,}. "
-                f"It is cut short (a spreadsheet keeps about a million rows) or edited; {_AGAIN}"
+                f"It is cut short (a spreadsheet keeps about a million rows) or edited; {AGAIN}"
             )
         if self.header.value_sum not in (None, value_sum):
             raise InputError(
                 "its values do not add up to its header's value_sum, so it is cut short or a "
-                f"spreadsheet changed them; {_AGAIN}. If you changed them, remove that line"
+                f"spreadsheet changed them; {AGAIN}. If you changed them, remove that line"
             )
 
     def _parsed(self, rows: Rows) -> tuple[Ints, list[int]]:
@@ -161,11 +161,7 @@ class _EventsFile(EventView):
                 raise InputError(
                     f"line {lines[faulty[0]]}: the {('index', 'value')[row]} "
                     f"{clean(column[faulty[0]])[:40]!r} is not a plain whole number. "
-                    f"If the file is cut short or was reformatted, {_AGAIN}"
+                    f"If the file is cut short or was reformatted, {AGAIN}"
                 )
             events[row] = values
         return events, lines
-
-
-def _unobserved(index: int) -> InputError:
-    return InputError(f"the event at index {index} lies outside the observed intervals; {_AGAIN}")

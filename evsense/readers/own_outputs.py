@@ -6,7 +6,10 @@ They are known by their first line and not by their names, which users choose.
 import re
 from pathlib import Path
 
+from evsense_models.packing.packets import MAX_PACKET_BYTES, whole_packet
+
 EVENTS_MARK = "evsense-events"
+PACKED_SUFFIX = ".evs"
 
 _FIRST_LINES = {
     "an events file": rf"#\s*format:\s*{EVENTS_MARK}.*",
@@ -25,6 +28,9 @@ def own_output(path: Path) -> str | None:
         if not path.is_file():
             return None
         with path.open("rb") as file:
+            if whole_packet(file.read(MAX_PACKET_BYTES)):
+                return "a file of packed events"
+            file.seek(0)
             line = file.readline(_ENOUGH_BYTES).decode("utf-8-sig", "replace").strip()
     except OSError:
         return None  # whoever reads the file reports it

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from evsense.files import events as events_file
+from evsense.files import event_blocks
 from evsense.files.events import open_events, read_events, write_events
 from evsense_models import (
     Counts,
@@ -50,7 +50,7 @@ def assert_same(found, expected):
 
 @pytest.mark.parametrize("piece", [7, 1 << 20])
 def test_everything_comes_back(piece, events, path, monkeypatch):
-    monkeypatch.setattr(events_file, "CHUNK_SAMPLES", piece)
+    monkeypatch.setattr(event_blocks, "CHUNK_SAMPLES", piece)
     assert events.counts.levels_crossed
     assert_same(read_events(path), events)
     assert max(block.stop - block.start for block in open_events(path).blocks()) <= piece

@@ -14,6 +14,7 @@ from ...flags.sampler import add_sampler_options, sampler_choice
 from ...flows.sample import ENGINES, remarks_on, sample_events
 from ...outcome import Outcome, columns
 from ...progress import log
+from ...readers.own_outputs import PACKED_SUFFIX
 from ...recordings import open_recording
 from ...report.wording import describe_error, describe_rates, describe_recording, describe_sampler
 
@@ -23,7 +24,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "recording", metavar="RECORDING", help="a file, or a name such as mitdb/100"
     )
     parser.add_argument(
-        "-o", "--output", type=Path, metavar="FILE", help="the events file to write"
+        "-o",
+        "--output",
+        type=Path,
+        metavar="FILE",
+        help="the events file to write: CSV, or packets if its name ends in .evs",
     )
     parser.add_argument(
         "--engine",
@@ -33,6 +38,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_recording_options(parser)
     add_sampler_options(parser)
+
+
+def _written(path: Path, duration_s: float) -> str:
+    if path.suffix.lower() != PACKED_SUFFIX or not path.is_file():
+        return str(path)
+    size = path.stat().st_size
+    return f"{path}, {size:,} bytes ({8 * size / duration_s:,.0f} bit/s)"
 
 
 def execute(args: argparse.Namespace) -> Outcome:
@@ -55,7 +67,7 @@ def execute(args: argparse.Namespace) -> Outcome:
     ]
     if args.output:
         write_events(args.output, events)
-        rows.append(("wrote", str(args.output)))
+        rows.append(("wrote", _written(args.output, info.duration_s)))
     for remark in remarks:
         log.warning("%s", remark.text)
     data = {

@@ -96,12 +96,13 @@ def jobs(commands: Iterable[bytes]) -> Iterator[bytes]:
     yield bytes(job) + end
 
 
-def compiler_arguments(sources: Mapping[str, str], part: str, method: str) -> list[str]:
-    """The macros and the files that build the bench around a part. The linker drops the unused."""
-    units = [name for name in sources if name.endswith(".c")]
-    if part != "recorder":  # these few compile sooner
-        stems = ("sampler", method) if part == "sampler" else ("packet", "packer", part)
-        units = sorted({f"evsense_{stem}.c" for stem in stems})
+def compiler_arguments(part: str, method: str) -> list[str]:
+    """The macros and the files that build the bench around a part."""
+    stems = {
+        "sampler": ("sampler", method),
+        "recorder": ("recorder", "sampler", method, "packet", "packer", "event_qrs", "rhythm"),
+    }.get(part, ("packet", "packer", part))
+    units = sorted({f"evsense_{stem}.c" for stem in stems})
     return [f"-DPART={part.upper()}", f"-DMETHOD=evsense_{method}", "recorder_bench.c", *units]
 
 
@@ -111,8 +112,7 @@ def part_image(cpu: str, part: str, method: str = "fan") -> Image:
 
     The parts are ``sampler``, ``packer``, ``uniform_packer``, ``unpacker`` and ``recorder``.
     """
-    sources = c_sources()
-    return compile_image(sources, cpu, compiler_arguments(sources, part, method))
+    return compile_image(c_sources(), cpu, compiler_arguments(part, method))
 
 
 class PartOnBoard:

@@ -1,0 +1,66 @@
+"""What both forms of the events file do: sum up a stream's blocks, and form them again."""
+
+from collections.abc import Iterator
+from itertools import chain
+
+import numpy as np
+
+from evsense_models import Counts, EventBlock, EventInfo, InputError
+from evsense_models.signals import CHUNK_SAMPLES, Ints
+
+from .events_header import EventsHeader
+
+AGAIN = "write it again with evsense sample"
+
+_NO_EVENTS = np.empty((2, 0), dtype=np.int64)
+
+
+class Tally:
+    """Gathers what a file's header says of a stream, as the stream's blocks go by."""
+
+    def __init__(self, info: EventInfo) -> None:
+        self._info, self._counts = info, Counts()
+        self._observed: list[int] = []
+        self._events = self._value_sum = 0
+
+    def add(self, block: EventBlock) -> None:
+        """Take the next block."""
+        if self._observed[-1:] == [block.start]:
+            self._observed[-1] = block.stop
+        elif block.start < block.stop:
+            self._observed += [block.start, block.stop]
+        self._counts += block.counts
+        self._events += len(block.index)
+        self._value_sum += int(block.value.sum())
+
+    def header(self) -> EventsHeader:
+        """The header of all the blocks so far."""
+        observed = np.array(self._observed, dtype=np.int64).reshape(-1, 2)
+        return EventsHeader(self._info, observed, self._counts, self._events, self._value_sum)
+
+
+def in_blocks(header: EventsHeader, events: Iterator[Ints]) -> Iterator[EventBlock]:
+    """Form blocks from pieces of ``[indices, values]``. The first carries all the counts."""
+    counts, pending = header.counts, _NO_EVENTS
+    for start, stop in header.observed.tolist():
+        for begin in range(start, stop, CHUNK_SAMPLES):
+            end = min(begin + CHUNK_SAMPLES, stop)
+            parts = [pending]
+            while not (parts[-1].size and parts[-1][0, -1] >= end):
+                if (more := next(events, None)) is None:
+                    break
+                parts.append(more)
+            pending = np.hstack(parts) if len(parts) > 1 else pending
+            split = int(np.searchsorted(pending[0], end))
+            (index, value), pending = pending[:, :split], pending[:, split:]
+            if split and index[0] < begin:
+                raise _unobserved(index[0])
+            yield EventBlock(begin, end, index, value, counts)
+            counts = Counts()
+    for left in chain([pending], events):
+        if left.size:
+            raise _unobserved(left[0, 0])
+
+
+def _unobserved(index: int) -> InputError:
+    return InputError(f"the event at index {index} lies outside the observed intervals; {AGAIN}")

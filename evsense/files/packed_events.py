@@ -1,0 +1,323 @@
+"""The ``.evs`` file: packets one after the other, as the firmware gives them.
+
+Its description holds the header lines of the CSV form, so the two keep the same things. A file that
+evsense writes has that description at both ends, so that no single damaged packet can spoil it.
+"""
+
+import math
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass, replace
+from itertools import pairwise
+from pathlib import Path
+from urllib.parse import quote
+
+import numpy as np
+
+from evsense_models import Counts, EventBlock, EventInfo, EventSource, InputError
+from evsense_models.events import EventView
+from evsense_models.packing import Coder, Packet, StreamPacker
+from evsense_models.packing.packets import (
+    LEAD_MASK,
+    MAX_DESCRIPTION_BYTES,
+    MAX_PACKET_BYTES,
+    NOTIFICATION_BYTES,
+    VERSION,
+    description_packets,
+    version_of,
+    whole_packet,
+)
+from evsense_models.signals import Ints, as_intervals, signed_width
+from evsense_models.traits import Traits
+
+from ..progress import log
+from ..readers.naming import naming
+from ..readers.own_outputs import EVENTS_MARK, PACKED_SUFFIX
+from . import events_header
+from .event_blocks import Tally, in_blocks
+from .events_header import EventsHeader, header_lines, parse_header
+from .outputs import replacing
+from .packet_survey import Stretch, Survey, pieces, survey
+
+_CODES = 1 << 32  # a packet keeps a value modulo this
+
+
+def is_packed(path: Path) -> bool:
+    """Whether an events file is in packets, by its first bytes or else by its name."""
+    with path.open("rb") as file:
+        start = file.read(MAX_PACKET_BYTES)
+    named = path.suffix.lower() in (PACKED_SUFFIX, ".bin")
+    return bool(whole_packet(start)) or (named and not start.startswith(b"# format"))
+
+
+def write_packed(path: Path, events: EventSource, inputs: Iterable[Path]) -> int:
+    """Write a stream in one pass and in bounded memory. Returns the number of its events."""
+    tally = Tally(events.info)
+    spans: list[int] = []  # of each observed interval's events, from the first to after the last
+    lowest, highest, stop, opened = 1 << 62, -(1 << 62), None, False
+    with replacing(path, inputs) as scratch:
+        # The description needs the whole stream, so the packets wait on the disk meanwhile.
+        folder = scratch.parent if scratch.is_file() else None
+        with tempfile.TemporaryFile(dir=folder) as packets, scratch.open("wb") as file:
+
+            def keep(packet: bytes, _: Ints) -> None:
+                packets.write(packet)
+
+            packer = StreamPacker(events.info, NOTIFICATION_BYTES, keep)
+            for block in events.blocks():
+                tally.add(block)
+                packer.feed(block)
+                opened, stop = opened and block.start == stop, block.stop
+                if len(block.index):
+                    spans += [] if opened else [int(block.index[0]), 0]
+                    spans[-1], opened = int(block.index[-1]) + 1, True
+                    lowest = min(lowest, int(block.value.min()))
+                    highest = max(highest, int(block.value.max()))
+            packer.finish()
+            header = tally.header()
+            text = _description(header, spans, lowest, highest)
+            file.writelines(description_packets(text, NOTIFICATION_BYTES))
+            packets.seek(0)
+            shutil.copyfileobj(packets, file)
+            file.writelines(description_packets(text, NOTIFICATION_BYTES))
+    return header.events
+
+
+def _description(header: EventsHeader, spans: list[int], lowest: int, highest: int) -> bytes:
+    lines = [line[2:] for line in header_lines(header) if line.startswith("# ")]
+    if header.observed.ravel().tolist() == spans:  # the packets themselves say as much
+        lines = [line for line in lines if not line.startswith("observed:")]
+    if spans:
+        lines.append(f"last_index: {spans[-1] - 1}")
+        if highest - lowest >= _CODES:
+            raise InputError(
+                f"packets hold codes of up to 32 bits, and these run from {lowest} to {highest}; "
+                "write a .csv file instead"
+            )
+        if signed_width(lowest, highest) > 32:
+            lines.append(f"lowest_code: {lowest}")
+    text = "\n".join(lines).encode("ascii")
+    if len(text) > MAX_DESCRIPTION_BYTES:
+        raise InputError("the stream has too many gaps for a packed file; write a .csv instead")
+    return text
+
+
+def open_packed(path: Path) -> EventSource:
+    """Open a file of packets. Damage becomes gaps, and each kind of it is told in a notice."""
+    with path.open("rb") as file:
+        start = whole_packet(file.read(MAX_PACKET_BYTES))
+        if start and version_of(start) != VERSION:
+            raise InputError(
+                f"it is version {version_of(start)} of the packet format, and this evsense reads "
+                f"version {VERSION}. Upgrade evsense"
+            )
+        found = survey(file)
+    entries = _entries(found)
+    last_index = _own_number(entries, "last_index")
+    lowest_code = _own_number(entries, "lowest_code")
+    listed = "observed" in entries
+    header = parse_header(_header_lines(_defaults(path, found, entries) | entries))[0]
+    length = header.info.source.length
+    stretches = [stretch for stretch in found.stretches if stretch.last < length]
+
+    whole = "events" in entries and header.events == sum(one.events for one in stretches)
+    lost = [] if whole else _losses(stretches)
+    end = stretches[-1].last + 1 if stretches else 0
+    lacks_end = last_index is not None and end <= last_index
+    observed = _spans(stretches, lost, length)
+    if listed:
+        observed = _without(header.observed, [*lost, (end, length)] if lacks_end else lost)
+    cut = lacks_end and not found.described_at_end
+    if lacks_end and not stretches:
+        raise InputError("it is cut short before its first whole packet of events")
+    if lost or lacks_end:
+        share = sum(one.events for one in stretches) / max(header.events, 1)
+        header = replace(header, counts=_scaled(header.counts, min(share, 1)))
+    info = _shortened(header.info, end) if cut else header.info
+    if any(one.coder is Coder.BOUNDED for one in stretches):
+        info = replace(info, traits=Traits())  # only the corners of the held levels are listed
+    header = replace(header, info=info, observed=observed)
+    gaps = [*lost, (end, length)] if lacks_end and not cut else lost
+    for notice in _notices(found, gaps, info.source.fs_hz, (end, length) if cut else None):
+        log.warning("%s: %s", path, notice)
+    return _PackedFile(path, header, stretches, lowest_code)
+
+
+def _entries(found: Survey) -> dict[str, str]:
+    """The description's values by key. A later line overrides an earlier one."""
+    if found.description is None:
+        if not found.stretches:
+            raise InputError(
+                "it holds no whole packet. Make a packed file from a recording with: "
+                "evsense sample RECORDING -o events.evs"
+            )
+        raise InputError(
+            "it holds events but no whole description, which gives their rate and scale. Add the "
+            "packets of evsense_recorder_describe from the same node to the end of the file"
+        )
+    entries: dict[str, str] = {}
+    observed = []
+    for line in found.description.decode("utf-8", "replace").split("\n"):
+        key, _, value = (part.strip() for part in line.partition(":"))
+        if key == "observed":
+            observed.append(value)
+        elif key:
+            entries[key] = value
+    if "events" not in entries and not found.stretches:
+        raise InputError("it holds a description but no whole packet of events")
+    return entries | ({"observed": " ".join(observed)} if observed else {})
+
+
+def _own_number(entries: dict[str, str], key: str) -> int | None:
+    """Take out a number that only this form of the events file has."""
+    if key not in entries:
+        return None
+    text = entries.pop(key)
+    if not (text.removeprefix("-").isdecimal() and len(text) < 16):
+        raise InputError(f"{text[:40]!r} cannot be its {key}")
+    return int(text)
+
+
+def _defaults(path: Path, found: Survey, entries: dict[str, str]) -> dict[str, str]:
+    """What a node's description leaves out, since a node cannot know it in advance."""
+    coder = found.stretches[0].coder if found.stretches else Coder.EVENTS
+    code_bits = signed_width(found.lowest, found.highest)
+    widths = [entries.get("adc_bits", str(code_bits))]
+    if coder is not Coder.LOSSLESS:
+        widths.append(entries.get("setting.delta_bits", "16"))
+    defaults = {
+        "format": EVENTS_MARK,
+        "version": events_header.VERSION,
+        "name": quote(path.name, errors="replace"),
+        "channel": "",
+        "synthetic": "false",
+        "samples": found.stretches[-1].last + 1 if found.stretches else 0,
+        "adc_bits": code_bits,
+        "code_bits": code_bits,
+        "sampler": {Coder.LOSSLESS: "uniform", Coder.BOUNDED: "held"}.get(coder, "unknown"),
+        "bits_per_event": sum(int(width[:4]) for width in widths if width.isdecimal()),
+        "events": sum(stretch.events for stretch in found.stretches),
+        "observed": "",
+        **({"zero": 0} if "gain" in entries else {}),
+    }
+    return {key: str(value) for key, value in defaults.items()}
+
+
+def _header_lines(entries: dict[str, str]) -> Iterator[str]:
+    yield from (f"# {key}: {value}" for key, value in entries.items())
+    yield "index,value"
+
+
+def _losses(stretches: list[Stretch]) -> list[tuple[int, int]]:
+    """The ``[start, stop)`` in which packets are missing, up to the last stretch."""
+    lost = []
+    if stretches and not (stretches[0].after_gap and stretches[0].follows(0)):
+        lost.append((0, stretches[0].first))
+    for before, after in pairwise(stretches):
+        # A lead has 16 bits, so it cannot vouch for a longer line.
+        too_far = after.first - before.last > LEAD_MASK and not after.after_gap
+        if too_far or not after.follows(before.last):
+            lost.append((before.last + 1, after.first))
+    return lost
+
+
+def _spans(stretches: list[Stretch], lost: list[tuple[int, int]], length: int) -> Ints:
+    """The intervals from the first event to the last between each two gaps or losses."""
+    resumed = {stop for _, stop in lost}
+    edges: list[int] = []
+    for one in stretches:
+        if not edges or one.after_gap or one.first in resumed or one.coder is Coder.LOSSLESS:
+            edges += [one.first, 0]
+        edges[-1] = one.last + 1
+    return as_intervals(np.array(edges, dtype=np.int64), length)
+
+
+def _without(observed: Ints, lost: list[tuple[int, int]]) -> Ints:
+    """Intervals less some others."""
+    holes = np.array(lost, dtype=np.int64).ravel()
+    edges = np.union1d(observed, holes)
+    seen = np.searchsorted(observed.ravel(), edges[:-1], side="right") % 2 == 1
+    kept = seen & (np.searchsorted(holes, edges[:-1], side="right") % 2 == 0)
+    return as_intervals(np.column_stack([edges[:-1], edges[1:]])[kept], int(edges.max(initial=0)))
+
+
+def _scaled(counts: Counts, share: float) -> Counts:
+    """The work behind a share of the events. A file has only the totals."""
+    return Counts(**{key: n and round(n * share) for key, n in asdict(counts).items()})
+
+
+def _shortened(info: EventInfo, length: int) -> EventInfo:
+    source, recorded = info.source, info.source.recorded
+    if recorded:
+        last = math.ceil((length - 1) * recorded.fs_hz / source.fs_hz)
+        recorded = replace(recorded, length=last + 1)
+    return replace(info, source=replace(source, length=length, recorded=recorded))
+
+
+def _notices(
+    found: Survey, gaps: list[tuple[int, int]], fs_hz: float, cut: tuple[int, int] | None
+) -> Iterator[str]:
+    if gaps:
+        seconds = sum(stop - start for start, stop in gaps) / fs_hz
+        places = "1 place" if len(gaps) == 1 else f"{len(gaps):,} places"
+        yield (
+            f"packets are lost or damaged in {places}, first at {gaps[0][0] / fs_hz:,.1f} s. "
+            f"Those {seconds:,.1f} s are read as gaps"
+        )
+    if cut:
+        yield f"it is cut short, and holds {cut[0] / fs_hz:,.1f} s of {cut[1] / fs_hz:,.1f} s"
+    elif found.damaged_bytes and not gaps:
+        yield f"{found.damaged_bytes:,} bytes are no part of a whole packet, and are passed over"
+    if found.second_recording is not None:
+        yield (
+            f"its times start again after byte {found.second_recording:,}, as when a node "
+            f"restarts. Only the first recording is read; 'tail -c +{found.second_recording + 1}' "
+            "gives the rest as a file of its own"
+        )
+
+
+@dataclass(frozen=True, repr=False)
+class _PackedFile(EventView):
+    path: Path
+    header: EventsHeader
+    stretches: list[Stretch]
+    lowest_code: int | None
+
+    @property
+    def info(self) -> EventInfo:  # type: ignore[override]
+        return self.header.info
+
+    def blocks(self) -> Iterator[EventBlock]:
+        """Yield the stream in pieces. The first carries all the counts."""
+        with naming(self.path):
+            yield from in_blocks(self.header, self._events())
+
+    def _events(self) -> Iterator[Ints]:
+        """Yield each packet's ``[indices, values]``."""
+        starts, last = self.header.observed[:, 0], np.full((2, 1), -1)
+        with self.path.open("rb") as file:
+            for stretch in self.stretches:
+                left = stretch.events
+                for _, _, packet in pieces(file, stretch.start, stretch.stop):
+                    if not isinstance(packet, Packet) or packet.index[0] <= last[0, 0]:
+                        continue
+                    left -= len(packet.index)
+                    events = np.array([packet.index, packet.value])
+                    if self.lowest_code is not None:
+                        events[1] = (events[1] - self.lowest_code) % _CODES + self.lowest_code
+                    if packet.coder is Coder.BOUNDED:
+                        begun = np.searchsorted(starts, (last[0, 0], events[0, 0]), side="right")
+                        events = _with_corners(events, last if begun[0] == begun[1] else None)
+                    last = events[:, -1:]
+                    yield events
+                if left:
+                    raise InputError("it has changed since it was opened; open it again")
+
+
+def _with_corners(levels: Ints, before: Ints | None) -> Ints:
+    """Held levels as events on straight lines: each is repeated just before the next begins."""
+    known = levels if before is None else np.hstack([before, levels])
+    corners = np.array([known[0, 1:] - 1, known[1, :-1]])[:, np.diff(known[0]) > 1]
+    events = np.hstack([levels, corners])
+    return events[:, np.argsort(events[0])]
