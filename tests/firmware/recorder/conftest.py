@@ -9,7 +9,7 @@ from fuzz_packets import PartOnHost
 
 @pytest.fixture(scope="session")
 def on_host(tool, tmp_path_factory):
-    """``on_host(part, method, edit)`` builds a part; ``edit`` is a file's name, old and new text."""
+    """``on_host(part, method, edit)`` builds a part. ``edit`` is a file, old and new text."""
     tool("cc")
 
     @cache

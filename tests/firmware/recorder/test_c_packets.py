@@ -72,9 +72,21 @@ def packer_trial(random):
     return commands, b"".join(packets)
 
 
+def periodic_trial(period):
+    """Events whose kinds repeat only after ``period``, at the edge of what the packer remembers."""
+    place, packets = np.arange(200) % period, []
+    delta, rise = np.array([1, 2, 8, 32])[place % 4], (3 << place // 8 >> 1) - 1
+    value = np.cumsum(np.where(place & 4, ~rise, rise))
+    model = Packer(Coder.EVENTS, 256, lambda packet, _: packets.append(packet))
+    model.put(delta.cumsum(), value)
+    model.send()
+    start = Setup(packet_bytes=256).command()
+    return [start, *put_commands(delta, value), command(Command.SEND)], b"".join(packets)
+
+
 def packer_agrees(part):
     random = np.random.default_rng(2)
-    trials = [packer_trial(random) for _ in range(100)]
+    trials = [*(packer_trial(random) for _ in range(100)), *map(periodic_trial, (61, 62, 63))]
     _, packets = part.run(one for commands, _ in trials for one in commands)
     return packets == b"".join(expected for _, expected in trials)
 
@@ -133,8 +145,8 @@ def test_both_decoders_survive_fuzzing_and_agree(on_host):
     ],
 )
 def test_the_fuzzer_catches_a_planted_fault(on_host, edit, failure):
+    faulty = on_host("unpacker", "fan", ("evsense_unpacker.c", *edit))
     with pytest.raises(failure):
-        faulty = on_host("unpacker", "fan", ("evsense_unpacker.c", *edit))
         fuzz_decoders(faulty, np.random.default_rng(5), 4000)
 
 
