@@ -41,6 +41,7 @@ from evsense_sim.proofs import prove
 from .choice import SamplerChoice
 from .files.beats import write_beats
 from .files.events import open_events, read_events, write_events
+from .files.waveform import write_waveform
 from .flows.beats import find_beats
 from .flows.energy import Node, OverloadError, estimate_energy
 from .flows.export import export_verilog
@@ -119,4 +120,5 @@ __all__ = [
     "synthetic_ecg",
     "write_beats",
     "write_events",
+    "write_waveform",
 ]

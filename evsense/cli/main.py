@@ -17,6 +17,7 @@ COMMANDS = {
     "run": "take a recording through model, RTL, beats and energy, and write a report",
     "info": "show what is read from a recording",
     "sample": "turn a recording into events",
+    "convert": "write events as an EDF+ or WFDB signal with its beats, or in their other form",
     "beats": "detect heartbeats in a recording",
     "evaluate": "score a task, such as beat detection, against reference labels",
     "energy": "estimate a node's power and battery life from events",

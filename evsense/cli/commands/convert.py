@@ -1,0 +1,67 @@
+"""``evsense convert EVENTS -o FILE``: events in another form, or the signal that they give back."""
+
+import argparse
+from pathlib import Path
+
+from evsense_models import EventSource, InputError
+from evsense_models.signals import Ints
+
+from ...files.events import open_events, write_events
+from ...files.outputs import check_output_file
+from ...files.waveform import WAVEFORM_SUFFIXES, write_waveform
+from ...flows.beats import beats_in
+from ...outcome import Outcome
+from ...progress import log
+from ...readers.own_outputs import PACKED_SUFFIX
+
+_SUFFIXES = (*WAVEFORM_SUFFIXES, ".csv", PACKED_SUFFIX)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("events", type=Path, metavar="EVENTS", help="an events file, CSV or packed")
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        required=True,
+        metavar="FILE",
+        help="the reconstructed signal as .edf, .bdf or .hea (WFDB); or the events as .csv or .evs",
+    )
+    parser.add_argument(
+        "--no-beats", action="store_true", help="mark no beats, as for a signal that is no ECG"
+    )
+
+
+def _beats(events: EventSource) -> Ints | None:
+    try:
+        return beats_in(events)
+    except InputError as error:  # the signal is still worth having
+        log.warning("no beats are marked: %s", error)
+        return None
+
+
+def execute(args: argparse.Namespace) -> Outcome:
+    suffix, inputs = args.output.suffix.lower(), [args.events]
+    if suffix not in _SUFFIXES:
+        raise InputError(f"name an output that ends in {', '.join(_SUFFIXES)}")
+    check_output_file(args.output, inputs)
+    events, beats = open_events(args.events), None
+    info = events.info.source.as_recorded()
+    if suffix in WAVEFORM_SUFFIXES:
+        beats = None if args.no_beats else _beats(events)
+        files = write_waveform(args.output, events, beats, inputs)
+    else:
+        write_events(args.output, events, inputs)
+        files = [args.output]
+    marked = "" if beats is None else f", with {len(beats):,} beats"
+    return Outcome(
+        f"{info.name}: {info.duration_s:,.1f} s at {info.fs_hz:g} Hz{marked}\n"
+        f"wrote {', '.join(map(str, files))}",
+        {
+            "recording": info.name,
+            "fs_hz": info.fs_hz,
+            "duration_s": info.duration_s,
+            "beats": None if beats is None else len(beats),
+            "files": files,
+        },
+    )

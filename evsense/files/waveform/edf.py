@@ -1,0 +1,166 @@
+"""Write EDF+, or its 24-bit form BDF+, with beats and gaps as annotations.
+
+A file is a text header and then *records* of one duration, each with its samples and annotations.
+It is written as continuous (EDF+C), since many viewers refuse the discontinuous kind. The libraries
+write a file only from one array in memory, which two weeks do not fit.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from evsense_models import InputError, Scale
+from evsense_models.signals import CHUNK_SAMPLES, Floats, Ints
+
+from ...progress import log
+from ..outputs import replacing
+from .rebuilt import Rebuilt
+from .text import ascii_text
+
+BEAT = "QRS"
+GAP = "BAD gap"  # MNE leaves out of its analyses any stretch whose name starts with BAD
+PADDING = "BAD padding"
+
+_NUMBER_LETTERS = 8  # the width of a number in the header
+_MOST_RECORD_SAMPLES = 15_000  # the standard advises at most 61,440 bytes in a record
+
+
+def write_edf(
+    path: Path, signal: Rebuilt, beats: Ints | None, inputs: Sequence[Path]
+) -> list[Path]:
+    """Write ``path``. A gap holds the value nearest to 0, under an annotation."""
+    info, width = signal.info, 3 if path.suffix.lower() == ".bdf" else 2
+    size, duration = _record_shape(info.fs_hz)
+    records = -(-info.length // size)
+    notes = _Annotations(signal, beats, size, float(duration), records)
+    note_bytes = -(-max(map(len, notes.by_record())) // width) * width
+    axis = _Axis(signal, 8 * width)
+    if axis.codes_per_step > 1.001:
+        log.warning(
+            "%s: its %d bits keep the signal only in steps of %.3g codes; a .hea file keeps all",
+            *(path, 8 * width, axis.codes_per_step),
+        )
+    kind = "BDF" if width == 3 else "EDF"
+    least, most = -(1 << (8 * width - 1)), (1 << (8 * width - 1)) - 1
+    channel = ascii_text(info.channel)[:16].replace(" Annotations", "") or "signal"
+    fields = [
+        (80, "X X X X"),  # the patient's code, sex, birth date and name are unknown
+        (80, "Startdate X X X evsense"),
+        (16, "01.01.8500.00.00"),  # the standard's date for "unknown"
+        (8, 3 * 256),
+        (44, f"{kind}+C"),
+        (8, records),
+        (8, duration),
+        (4, 2),
+        (16, channel, f"{kind} Annotations"),
+        (80, "", ""),
+        (8, axis.unit[:8], ""),
+        (8, axis.physical[0], -1),
+        (8, axis.physical[1], 1),
+        (8, axis.digital[0], least),
+        (8, axis.digital[1], most),
+        (80, f"Reconstructed from the events of {ascii_text(signal.sampler)}"[:80], ""),
+        (8, size, note_bytes // width),
+        (32, "", ""),
+    ]
+    header = "".join(str(value).ljust(room) for room, *values in fields for value in values)
+    if len(header) != 3 * 256 - 8:
+        raise InputError(f"the recording is too long for {kind}; write a .hea file")
+    with replacing(path, inputs) as scratch, scratch.open("wb") as file:
+        file.write((b"\xffBIOSEMI" if width == 3 else b"0       ") + header.encode("ascii"))
+        texts = notes.by_record()
+        for frame in signal.frames(size * (CHUNK_SAMPLES // size)):
+            padded = np.pad(frame, (0, -len(frame) % size), constant_values=np.nan)
+            samples = axis.steps(padded).astype("<i4").view(np.uint8).reshape(-1, size, 4)
+            for record in np.ascontiguousarray(samples[:, :, :width]):
+                file.write(record.tobytes() + next(texts).ljust(note_bytes, b"\0"))
+    return [path]
+
+
+def _record_shape(fs_hz: float) -> tuple[int, str]:
+    """The samples in a record, and its duration as the header's eight letters give it.
+
+    The rate is their ratio. So a rate such as 199.8049 Hz takes the size that comes nearest.
+    """
+    if fs_hz == round(fs_hz) <= _MOST_RECORD_SAMPLES:
+        return round(fs_hz), "1"
+    sizes = np.arange(min(math.ceil(fs_hz), _MOST_RECORD_SAMPLES // 2), _MOST_RECORD_SAMPLES + 1)
+    durations = [_number(size / fs_hz) for size in sizes.tolist() if size / fs_hz < 1e7]
+    if not durations or float(durations[0]) == 0:
+        raise InputError(f"EDF cannot state a rate of {fs_hz:g} Hz; write a .hea file")
+    errors = np.abs(np.array(durations, dtype=np.float64) * fs_hz / sizes[: len(durations)] - 1)
+    best = int(np.argmin(np.maximum(errors, 1e-10)))  # the first of those that are as good as exact
+    return int(sizes[best]), durations[best]
+
+
+def _number(value: float) -> str:
+    """The nearest number that fits a field of the header."""
+    for decimals in reversed(range(_NUMBER_LETTERS - 1)):
+        if len(text := f"{value:.{decimals}f}") <= _NUMBER_LETTERS:
+            return text.rstrip("0").rstrip(".") if "." in text else text
+    raise InputError(f"EDF cannot state a value of {value:g}; write a .hea file")
+
+
+class _Axis:
+    """The map from codes to the file's digital steps, and from those to physical values.
+
+    Attributes:
+        unit: The physical unit.
+        physical: The least and the greatest physical value, as the header's text.
+        digital: The steps that stand for those two.
+        codes_per_step: 1 if the signal's range fits the file's width, and else more.
+    """
+
+    def __init__(self, signal: Rebuilt, bits: int) -> None:
+        lowest, highest, _ = signal.extent
+        scale = signal.info.scale or Scale(1, "adu")
+        if scale.codes_per_volt:  # eight letters give volts too few digits
+            scale = Scale(math.copysign(scale.codes_per_volt / 1000, scale.gain), "mV", scale.zero)
+        self._scale, self.unit = scale, ascii_text(scale.unit)
+        # A code of room at each end, so that rounding the header's numbers clips no sample.
+        ends = np.sort(scale.physical([lowest - 1, highest + 1])).tolist()
+        self.physical = _number(ends[0]), _number(ends[1])
+        self._low, self._high = map(float, self.physical)
+        if self._low == self._high:
+            raise InputError(f"the values in {scale.unit} are too small for EDF; write a .hea file")
+        steps = min(highest - lowest + 2, (1 << bits) - 1)
+        self.digital = -((steps + 1) // 2), steps // 2
+        self.codes_per_step = (highest - lowest + 2) / steps
+
+    def steps(self, codes: Floats) -> Floats:
+        """The digital steps for some codes. NaN gives the step nearest to a physical 0."""
+        share = (np.nan_to_num(self._scale.physical(codes)) - self._low) / (self._high - self._low)
+        least, most = self.digital
+        return np.rint(least + share.clip(0, 1) * (most - least))
+
+
+class _Annotations:
+    """The beats and the gaps, each in the record in which it begins."""
+
+    def __init__(
+        self, signal: Rebuilt, beats: Ints | None, size: int, duration_s: float, records: int
+    ) -> None:
+        self._size, self._duration_s, self._records = size, duration_s, records
+        self._beats = np.empty(0, dtype=np.int64) if beats is None else beats
+        self._spans = [(start, stop, GAP) for start, stop in signal.extent[2]]
+        if signal.info.length < size * records:
+            self._spans.append((signal.info.length, size * records, PADDING))
+
+    def by_record(self) -> Iterator[bytes]:
+        """Yield each record's annotations, which begin with the record's own time."""
+        beat = span = 0
+        for end in range(self._size, self._size * (self._records + 1), self._size):
+            text = f"+{self._seconds(end - self._size)}\x14\x14\0"
+            while beat < len(self._beats) and self._beats[beat] < end:
+                text += f"+{self._seconds(int(self._beats[beat]))}\x14{BEAT}\x14\0"
+                beat += 1
+            while span < len(self._spans) and self._spans[span][0] < end:
+                start, stop, name = self._spans[span]
+                text += f"+{self._seconds(start)}\x15{self._seconds(stop - start)}\x14{name}\x14\0"
+                span += 1
+            yield text.encode("ascii")
+
+    def _seconds(self, samples: int) -> str:
+        return f"{samples / self._size * self._duration_s:.6f}".rstrip("0").rstrip(".")

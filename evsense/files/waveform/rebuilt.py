@@ -1,0 +1,51 @@
+"""The signal that a receiver rebuilds from events, in the pieces that a file's writer needs."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from evsense_models import EventSource, InputError
+from evsense_models.resampling import reconstructed
+from evsense_models.signals import Floats
+
+
+class Rebuilt:
+    """The signal in whole codes at the recording's rate. It is computed anew for each pass."""
+
+    def __init__(self, events: EventSource) -> None:
+        self._events = events
+        self.info = events.info.source.as_recorded()
+        self.sampler = events.info.sampler
+
+    @cached_property
+    def extent(self) -> tuple[int, int, list[tuple[int, int]]]:
+        """The lowest code, the highest, and the ``[start, stop)`` of each gap."""
+        lowest, highest, gaps, stop = np.inf, -np.inf, [], 0
+        for first, codes in self._pieces():
+            lowest, highest = min(lowest, codes.min()), max(highest, codes.max())
+            gaps += [(stop, first)] if first > stop else []
+            stop = first + len(codes)
+        if stop == 0:
+            raise InputError("the stream holds no events, so there is no signal to write")
+        gaps += [(stop, self.info.length)] if stop < self.info.length else []
+        return int(lowest), int(highest), gaps
+
+    def frames(self, size: int) -> Iterator[Floats]:
+        """Yield the whole length in frames of ``size`` samples, with NaN in the gaps."""
+        pieces = self._pieces()
+        piece = next(pieces, None)
+        for start in range(0, self.info.length, size):
+            frame = np.full(min(size, self.info.length - start), np.nan)
+            while piece is not None and piece[0] < start + size:
+                first, codes = piece
+                taken = codes[: start + size - first]
+                frame[first - start : first - start + len(taken)] = taken
+                rest = codes[len(taken) :]
+                piece = (start + size, rest) if len(rest) else next(pieces, None)
+            yield frame
+
+    def _pieces(self) -> Iterator[tuple[int, Floats]]:
+        for first, codes in reconstructed(self._events, self.info.fs_hz):
+            if len(inside := codes[: max(self.info.length - first, 0)]):
+                yield first, np.rint(inside).astype(np.float64)
