@@ -6,11 +6,13 @@ from pathlib import Path
 from evsense_hdl import verilog
 from evsense_hdl.export import top_name
 from evsense_hdl.peripheral import Peripheral, peripheral_files
+from evsense_hdl.peripheral.icebreaker import BOARDS, TOP, Bitstream, build_bitstream
+from evsense_models import InputError
 from evsense_models.arguments import checked
 from evsense_models.samplers import Sampler
 
 from ..choice import SamplerChoice
-from ..files.outputs import check_output_folder, write_text
+from ..files.outputs import check_output_folder, replacing, write_text
 
 __all__ = ["export_verilog"]
 
@@ -22,6 +24,7 @@ def export_verilog(
     *,
     reset: str = "sync",
     clock_gating: bool = False,
+    board: str | None = None,
 ) -> list[Path]:
     """Write a design's files and return their paths, the Verilog first.
 
@@ -33,17 +36,43 @@ def export_verilog(
             always has an asynchronous reset.
         clock_gating: Clock each register only when it may change. A peripheral also has this
             among its own parameters.
+        board: ``"icebreaker"`` also makes a bitstream of an SPI peripheral for that FPGA board,
+            which is the last file. It needs the ``fpga`` extra.
 
     Example:
         ``export_verilog(Peripheral(Fan(serial=True), bus="spi"), "ip")``
     """
-    check_output_folder(Path(output))
+    return export_design(design, Path(output), reset, clock_gating, board)[0]
+
+
+def export_design(
+    design: Peripheral | Sampler | SamplerChoice | str,
+    output: Path,
+    reset: str,
+    clock_gating: bool,
+    board: str | None,
+) -> tuple[list[Path], Bitstream | None]:
+    """As :func:`export_verilog`, but it also returns the bitstream with its figures."""
+    check_output_folder(output)
+    if board not in (None, *BOARDS):
+        raise InputError(f"--board is {' or '.join(BOARDS)}, not {board!r}")
+    bitstream = None
     if isinstance(design, Peripheral):
-        gated = replace(design, clock_gating=design.clock_gating or clock_gating)
-        files = peripheral_files(gated, reset=reset)
+        design = replace(design, clock_gating=design.clock_gating or clock_gating)
+        files = peripheral_files(design, reset=reset)
+        if board:
+            bitstream = build_bitstream(design)
+            files |= bitstream.sources
+    elif board:
+        raise InputError("--board needs a peripheral; add --bus spi")
     else:
         core = SamplerChoice.of(design).build_core()
         files = {f"{top_name(core)}.v": verilog(core, reset=reset, clock_gating=clock_gating)}
     for name, text in files.items():
-        write_text(Path(output, name), text)
-    return [Path(output, name) for name in files]
+        write_text(output / name, text)
+    paths = [output / name for name in files]
+    if bitstream:
+        paths.append(output / f"{TOP}.bin")
+        with replacing(paths[-1]) as scratch:
+            scratch.write_bytes(bitstream.data)
+    return paths, bitstream

@@ -8,10 +8,11 @@ from typing import Any
 from evsense_hdl import timing
 from evsense_hdl.export import RESETS, fixed_settings
 from evsense_hdl.peripheral.files import reset_of
+from evsense_hdl.peripheral.icebreaker import BOARDS, LOGIC_CELLS, SAMPLING_CLOCK_HZ
 
 from ...flags.peripheral import add_peripheral_options, peripheral_of
 from ...flags.sampler import add_sampler_options, sampler_choice
-from ...flows.export import export_verilog
+from ...flows.export import export_design
 from ...outcome import Outcome, columns
 from ...progress import log
 
@@ -31,6 +32,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="sync",
         help="the active-low reset (default: sync; with two clocks it is always async)",
     )
+    parser.add_argument(
+        "--board", choices=BOARDS, help="also make an FPGA bitstream of the --bus spi peripheral"
+    )
     add_sampler_options(parser, default=None, hardware=True, adc_rate=False)
     add_peripheral_options(parser)
 
@@ -40,7 +44,7 @@ def execute(args: argparse.Namespace) -> Outcome:
     peripheral = peripheral_of(args, core)
     reset = reset_of(peripheral, args.reset) if peripheral else args.reset
     design = peripheral or core
-    paths = export_verilog(design, args.output, reset=reset, clock_gating=args.clock_gating)
+    paths, bitstream = export_design(design, args.output, reset, args.clock_gating, args.board)
     if args.threshold is not None:
         log.warning("the threshold is not in the Verilog: set it to %d at run time", core.threshold)
 
@@ -58,6 +62,22 @@ def execute(args: argparse.Namespace) -> Outcome:
         ("bits", bits),
         ("reset", f"{RESETS[reset]}, active low"),
         ("clocks per sample", data["clocks_per_sample"]),
-        *(("" if place else "written to", path) for place, path in enumerate(paths)),
     ]
+    if bitstream:
+        data["board"] = {
+            "name": args.board,
+            "logic_cells": bitstream.logic_cells,
+            "clock_hz": SAMPLING_CLOCK_HZ,
+            "max_sck_hz": bitstream.max_sck_hz,
+        }
+        rows += [
+            ("logic cells", f"{bitstream.logic_cells:,} of {LOGIC_CELLS:,}"),
+            ("sampling clock", f"{SAMPLING_CLOCK_HZ:,} Hz"),
+            ("SPI clock", f"up to {bitstream.max_sck_hz / 1e6:.1f} MHz inside the FPGA"),
+        ]
+        log.warning(
+            "this bitstream has not been tried on a board. An FPGA is for prototyping: "
+            "its static power outweighs the saving"
+        )
+    rows += [("" if place else "written to", path) for place, path in enumerate(paths)]
     return Outcome(columns(rows, left=2), data)

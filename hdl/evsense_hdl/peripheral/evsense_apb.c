@@ -16,9 +16,10 @@
 #ifndef EVSENSE_SPI_FRAME_BYTES
 #define EVSENSE_SPI_FRAME_BYTES 128u
 #endif
-/* A write takes at most 6 sampling clocks. At 32.768 kHz that is 92 frames of a 20 MHz bus. */
+/* How often to send a frame that is refused. A write takes at most 6 sampling clocks, which at
+ * 32.768 kHz are 92 frames of a 20 MHz bus. Raise this for a sampling clock below 4 kHz. */
 #ifndef EVSENSE_SPI_ATTEMPTS
-#define EVSENSE_SPI_ATTEMPTS 10000u
+#define EVSENSE_SPI_ATTEMPTS 1000u
 #endif
 #define WIDEST_SLOT_BYTES 8u
 #if EVSENSE_SPI_FRAME_BYTES < 1u + WIDEST_SLOT_BYTES

@@ -24,7 +24,7 @@ def holds(harness: Harness, time_limit_s: float) -> bool | None:
         Path(folder, "gates.blif").write_text(gates, encoding="utf-8")
         try:
             done = subprocess.run(
-                [_abc(), "-s", "-q", script],
+                [abc_program(), "-s", "-q", script],
                 cwd=folder,
                 stdin=subprocess.DEVNULL,
                 capture_output=True,
@@ -73,7 +73,8 @@ def _yosys(harness: Harness, ending: list[str]) -> str:
     return run_yosys([*commands, *ending], files, "result")
 
 
-def _abc() -> Path:
+def abc_program() -> Path:
+    """The ABC that comes with pyosys."""
     package = find_spec("pyosys")
     program = Path(package.origin).with_name("yosys-abc") if package and package.origin else None
     if program is None or not program.is_file():
