@@ -12,13 +12,17 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .errors import InputError
 from .events import EventSource, EventStream
 from .kernel import kernel
-from .signals import CHUNK_SAMPLES, Floats, Ints, Recorded, SignalInfo, SignalView, Source
+from .signals import Floats, Ints, Recorded, SignalInfo, SignalView, Source, signed_width
+
+Whole: TypeAlias = NDArray[np.int32] | Ints
 
 # The anti-alias filter is flat up to 0.4 of the ADC's rate, and is 60 dB down from 0.55 of it.
 # So whatever folds back lands above 0.45 of the rate, outside the band that is passed.
@@ -29,6 +33,7 @@ _KAISER_BETA = 5.65  # the window's shape for 60 dB
 _PHASES = 512  # a sample's time is rounded to this fraction of the ADC's period
 _TAP_BITS = 28  # with codes of 33 bits, a sum of products still fits in 63
 _LARGEST_RATIO = 100_000  # the filter then has 2.4 million taps
+_PIECE = 1 << 17  # outputs computed at a time, few enough to stay in the processor's cache
 _SLACK = 1e-6  # in samples; keeps rounding from losing a sample that lies exactly on an edge
 
 
@@ -95,8 +100,9 @@ def reconstructed(events: EventSource, fs_hz: float) -> Iterator[tuple[int, Floa
             index, value = np.concatenate([last[0], index]), np.concatenate([last[1], value])
         end = _last_at_or_before(int(index[-1]), 1 / step) + 1
         times = np.asarray(index * step, dtype=np.float64)
-        for first in range(begin, end, CHUNK_SAMPLES):
-            yield first, _lines(times, value, first, min(CHUNK_SAMPLES, end - first))
+        for first in range(begin, end, _PIECE):
+            near = slice(max(int(np.searchsorted(times, first)) - 1, 0), None)
+            yield first, _lines(times[near], value[near], first, min(_PIECE, end - first))
         begin, last = end, (index[-1:], value[-1:])
 
 
@@ -110,6 +116,8 @@ def _lines(times: Floats, values: Ints, first: int, count: int) -> Floats:
         while done < count and first + done < times[i + 1]:
             codes[done] = values[i] + slope * (first + done - times[i])
             done += 1
+        if done == count:
+            break
     return codes
 
 
@@ -144,7 +152,7 @@ def _last_at_or_before(position: int, step: float) -> int:
 
 
 @lru_cache(maxsize=32)
-def _taps(step: float, cutoff: float) -> Ints:
+def _taps(step: float, cutoff: float) -> Whole:
     """One row of taps for each *phase*, which is where an output lies between two inputs."""
     period = max(step, 1)  # of the slower side, in input samples
     half, phases = math.ceil(_REACH * period), math.ceil(_PHASES / period)
@@ -155,22 +163,23 @@ def _taps(step: float, cutoff: float) -> Ints:
     # Rounding the running sum makes each row add up exactly, so a level signal keeps its code.
     running = shape.cumsum(axis=1)
     scaled = np.rint(running / running[:, -1:] * (1 << _TAP_BITS)).astype(np.int64)
-    return np.asarray(np.diff(scaled, axis=1, prepend=0))
+    return np.asarray(np.diff(scaled, axis=1, prepend=0), dtype=np.int32)
 
 
 @kernel
-def _filter(held: Ints, origin: int, first: int, count: int, step: float, taps: Ints) -> Ints:
+def _filter(held: Whole, origin: int, first: int, count: int, step: float, taps: Whole) -> Ints:
     """The outputs from ``first`` on. ``held`` has the inputs from the index ``origin`` on."""
-    phases, width = taps.shape[0] - 1, taps.shape[1]
+    phases, width, every_tap = taps.shape[0] - 1, taps.shape[1], taps.ravel()
     codes = np.empty(count, dtype=np.int64)
     for k in range(count):
         position = (first + k) * step
         before = int(position)
-        row = taps[int((position - before) * phases + 0.5)]
-        window = held[before - origin - width // 2 + 1 :]
-        total = 1 << (_TAP_BITS - 1)
-        for i in range(width):
-            total += row[i] * window[i]
+        # Unsigned indices need no test for a negative value, so numba can use vector instructions.
+        row = np.uint64(int((position - before) * phases + 0.5) * width)
+        start = np.uint64(before - origin - width // 2 + 1)
+        total = np.int64(1 << (_TAP_BITS - 1))
+        for i in range(np.uint64(width)):
+            total += np.int64(every_tap[row + i]) * np.int64(held[start + i])
         codes[k] = total >> _TAP_BITS
     return codes
 
@@ -178,7 +187,7 @@ def _filter(held: Ints, origin: int, first: int, count: int, step: float, taps: 
 class _Stretch:
     """The filter's memory over one observed stretch of the input."""
 
-    def __init__(self, start: int, code: int, step: float, taps: Ints) -> None:
+    def __init__(self, start: int, code: int, step: float, taps: Whole) -> None:
         self._step, self._taps = step, taps
         self._margin = taps.shape[1] // 2 + 2  # the filter's reach, and room for rounding
         self._held = np.full(self._margin, code, dtype=np.int64)
@@ -191,9 +200,11 @@ class _Stretch:
         self.stop += len(codes)
         end = _last_at_or_before(self.stop - 1 - self._margin, self._step) + 1
         origin = self.stop - len(self._held)
-        for first in range(self._next, end, CHUNK_SAMPLES):
-            count = min(CHUNK_SAMPLES, end - first)
-            yield first, _filter(self._held, origin, first, count, self._step, self._taps)
+        narrow = signed_width(int(self._held.min()), int(self._held.max())) <= 32
+        held: Whole = self._held.astype(np.int32) if narrow else self._held  # twice as fast
+        for first in range(self._next, end, _PIECE):
+            count = min(_PIECE, end - first)
+            yield first, _filter(held, origin, first, count, self._step, self._taps)
         self._next = max(self._next, end)
         needed = int(self._next * self._step) - self._margin
         self._held = self._held[min(max(needed - origin, 0), len(self._held) - 1) :]

@@ -47,7 +47,7 @@ class Axes:
         fs_hz: The first recording's own rate.
         uniform: The rates for uniform sampling.
         main: The rates at which a core is tried at all of its thresholds.
-        side: The rates at which it is tried at every second one.
+        side: The rates at which it is tried at a few of them.
         others: The rates for a sampler that is no core, which takes far longer to try.
     """
 
@@ -127,7 +127,7 @@ def coded_candidates(
     """
     bounded = SamplerChoice.of(Fan.name)
     centre = working_point(bounded, task, [first])
-    bounds = [_register(rung, first) for rung in _every_second(ladder(centre, steps))]
+    bounds = [_register(rung, first) for rung in _few_of(ladder(centre, steps))]
     if max_error:
         at_limit = bounded.with_knob(max_error if _has_unit(max_error) else float(max_error))
         bounds += [int(share * _register(at_limit, first)) for share in _SHARES_OF_LIMIT]
@@ -182,9 +182,9 @@ def _settings(
             continue
         centre = working_point(centre, task, readable()) if is_core else centre
         rungs = ladder(_as_ceiling(centre) if choice.settings.get("track") else centre, steps)
-        yield from rungs if rate in main else _every_second(rungs)
+        yield from rungs if rate in main else _few_of(rungs)
         if may_track and rate in main:
-            yield from _every_second(ladder(_as_ceiling(centre).with_settings(track=True), steps))
+            yield from _few_of(ladder(_as_ceiling(centre).with_settings(track=True), steps))
 
 
 def _as_ceiling(choice: SamplerChoice) -> SamplerChoice:
@@ -195,6 +195,6 @@ def _as_ceiling(choice: SamplerChoice) -> SamplerChoice:
     return choice.with_knob(f"{raised:g}{unit}" if unit else raised)
 
 
-def _every_second(rungs: list[SamplerChoice]) -> list[SamplerChoice]:
-    """Half of a ladder's rungs, the last and sparsest among them."""
-    return rungs[::-2][::-1]
+def _few_of(rungs: list[SamplerChoice]) -> list[SamplerChoice]:
+    """Every second rung from the sparsest, leaving out the densest third of the ladder."""
+    return rungs[len(rungs) // 3 :][::-2][::-1]
