@@ -145,7 +145,7 @@ def test_a_sweep_plots_each_setting_once(swept, ax):
     swept.plot(ax=ax)
     points = {line.get_label(): len(line.get_xdata()) for line in ax.lines}
     assert sum(points.values()) == len({design.setting_key for design in swept.designs}) + 1
-    assert (points["uniform"], points["fan, ADC at 100 Hz"], points["best"]) == (12, 1, 1)
+    assert (points["uniform"], points["fan, ADC at 100 Hz"], points["best"]) == (10, 1, 1)
 
 
 def test_a_run_plots_signal_events_and_beats(result, ax):

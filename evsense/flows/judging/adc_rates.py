@@ -9,7 +9,7 @@ from evsense_models.resampling import slowed_info
 from ...tasks.protocol import Task
 
 # Round rates in each decade, at most a third apart.
-_ROUND_RATES = (1, 1.25, 1.5, 1.8, 2, 2.5, 3, 4, 5, 6, 7.5, 9)
+_ROUND_RATES = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
 # The slowest round rate is this share of the recording's, or 1 Hz if that is less.
 _SLOWEST_SHARE = 0.1
 

@@ -127,7 +127,7 @@ def coded_candidates(
     """
     bounded = SamplerChoice.of(Fan.name)
     centre = working_point(bounded, task, [first])
-    bounds = [_register(rung, first) for rung in _few_of(ladder(centre, steps))]
+    bounds = [_register(rung, first) for rung in ladder(centre, steps)[::-2]]
     if max_error:
         at_limit = bounded.with_knob(max_error if _has_unit(max_error) else float(max_error))
         bounds += [int(share * _register(at_limit, first)) for share in _SHARES_OF_LIMIT]
@@ -196,5 +196,5 @@ def _as_ceiling(choice: SamplerChoice) -> SamplerChoice:
 
 
 def _few_of(rungs: list[SamplerChoice]) -> list[SamplerChoice]:
-    """Every second rung from the sparsest, leaving out the densest third of the ladder."""
-    return rungs[len(rungs) // 3 :][::-2][::-1]
+    """Every second rung from the sparsest, within the sparser half of the ladder."""
+    return rungs[len(rungs) // 2 :][::-2][::-1]

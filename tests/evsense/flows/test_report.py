@@ -105,7 +105,7 @@ def test_choosing_a_platform_redraws_the_charts(visit, sweep):
     page = visit(sweep[0])
     page.select_option("#platform", "mrwolf")
     assert "Average power on mrwolf" in page.text_content("#quality-power svg")
-    assert page.locator("#quality-power circle title").count() == 24
+    assert page.locator("#quality-power circle title").count() == 22
 
 
 def test_a_tracking_threshold_is_drawn_over_time(visit, tmp_path):

@@ -26,9 +26,9 @@ def plain(dataset):
 
 
 def test_every_combination_is_a_design_with_the_figures_of_its_own_run(plain, dataset):
-    # 12 uniform rates; for each core 3 thresholds, 1 that tracks, and 1 at each of 2 rates.
-    assert len({design.setting_key for design in plain.designs}) == 12 + 2 * (3 + 1 + 2)
-    assert len(plain.designs) == (12 + 12 * 3) * 2 * 3  # parallel, serial and software
+    # 10 uniform rates; for each core 3 thresholds, 1 that tracks, and 1 at each of 2 rates.
+    assert len({design.setting_key for design in plain.designs}) == 10 + 2 * (3 + 1 + 2)
+    assert len(plain.designs) == (10 + 12 * 3) * 2 * 3  # parallel, serial and software
     one = evsense.sweep(dataset / "a", [SamplerChoice("fan", "150uV")], wakes=["fifo"], jobs=1)
     fans = [row for row in rows(one) if row["sampler"] == "fan"]
     for serial, adc_rate in ((False, 360), (True, 100)):
@@ -205,7 +205,7 @@ def test_an_interrupted_sweep_redoes_nothing_but_what_changed(
     stop_after = None
     resumed = evsense.sweep(folder, output=out, **SMALL)
     assert len(done) == len(set(done)) == 9
-    assert resumed.trials_reused == 12 + 6 + 6 + 12
+    assert resumed.trials_reused == 10 + 6 + 6 + 10
     assert rows(resumed) == rows(plain)
 
     write_record(folder, "b", seed=7)

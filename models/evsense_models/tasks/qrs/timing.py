@@ -35,7 +35,8 @@ def _variability(beats: ArrayLike, fs_hz: float) -> tuple[float, float] | None:
     if len(intervals) <= _NEIGHBOURS:
         return None
     padded = np.pad(intervals, _NEIGHBOURS, "reflect")
-    local = np.median(np.lib.stride_tricks.sliding_window_view(padded, 2 * _NEIGHBOURS + 1), axis=1)
+    around = np.lib.stride_tricks.sliding_window_view(padded, 2 * _NEIGHBOURS + 1)
+    local = np.sort(around, axis=1)[:, _NEIGHBOURS]  # the median, sooner than np.median finds it
     normal = np.abs(intervals - local) <= _TOLERANCE * local
     steps = np.diff(intervals)[normal[1:] & normal[:-1]]
     if len(steps) == 0:
