@@ -36,7 +36,8 @@ def _part(names: tuple[str, ...]) -> QrsEvaluation:
     return QrsEvaluation(result.detector, tuple(r for r in result.records if r.name in names))
 
 
-def _rows(label: str, result: QrsEvaluation) -> list[Row]:
+def _rows(label: str, result: QrsEvaluation, shown: int) -> list[Row]:
+    """The scores of some records. The page shows the first ``shown`` of ``figures``."""
     scores, total, timing = [record.score for record in result.records], result.total, result.timing
     good = sum(min(score.sensitivity or 0, score.predictivity or 0) >= _GOOD for score in scores)
     figures = (
@@ -48,10 +49,21 @@ def _rows(label: str, result: QrsEvaluation) -> list[Row]:
         ("median RMSSD error (ms)", 1000, timing.rmssd_error_s),
     )
     return [
-        Row(f"{label}: records of {len(scores)} with both at 96% or more", None, good, 0),
+        Row(
+            f"{label}: records of {len(scores)} with both at 96% or more",
+            None,
+            good,
+            0,
+            shown=shown > 2,
+        ),
         *(
-            Row(f"{label}: {name}", None, None if value is None else factor * value)
-            for name, factor, value in figures
+            Row(
+                f"{label}: {name}",
+                None,
+                None if value is None else factor * value,
+                shown=place < shown,
+            )
+            for place, (name, factor, value) in enumerate(figures)
         ),
     ]
 
@@ -65,9 +77,9 @@ def just_in_time() -> PaperTable:
         "from tuning. Sensitivity and predictivity are summed over records."
     )
     rows = [
-        *_rows("Regular", _part(_REGULAR)),
-        *_rows("Regular, held out", _part(_HELD_OUT)),
-        *_rows("All", _all_records()),
+        *_rows("Regular", _part(_REGULAR), shown=3),
+        *_rows("Regular, held out", _part(_HELD_OUT), shown=2),
+        *_rows("All", _all_records(), shown=3),
     ]
     return PaperTable("Section 3.4: just-in-time sampling", method, rows)
 
@@ -76,14 +88,16 @@ def features() -> PaperTable:
     """Figure 12c: what each feature adds."""
     rows = []
     for label, sampler in _FEATURES.items():
-        rows += _rows(label, evaluate_qrs("mitdb", sampler, records=_REGULAR))
+        rows += _rows(label, evaluate_qrs("mitdb", sampler, records=_REGULAR), shown=2)
     method = (
-        "The 14 regular records. The paper finds that peak-span raises sensitivity and slightly "
-        "lowers predictivity, and gives no figures in its text. Ours helps only when the matched "
-        "filter checks its guesses."
+        "The 14 regular records, with features left out. The paper finds that peak-span raises "
+        "sensitivity and slightly lowers predictivity. Ours helps only when the matched filter "
+        "checks its guesses, as it does in the table above."
     )
     return PaperTable(
-        "Figure 12c: what each feature adds", method, rows + _rows("With both", _part(_REGULAR))
+        "Figure 12c: what each feature adds",
+        method,
+        rows + _rows("With both", _part(_REGULAR), shown=0),
     )
 
 
@@ -100,7 +114,7 @@ def conditioning() -> PaperTable:
             Row(f"{size}: median", published, statistics.median(drawn)),
             Row(f"{size}: 5th percentile", None, low),
             Row(f"{size}: 95th percentile", None, high),
-            Row(f"{size}: seeds as good as the paper's draw (%)", None, better, 0),
+            Row(f"{size}: seeds as good as the paper's draw (%)", None, better, 0, shown=True),
         ]
         for label, matrix in (
             ("no pre-filter", waves[:m]),

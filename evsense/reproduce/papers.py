@@ -14,7 +14,10 @@ from .table import PaperTable
 
 @dataclass(frozen=True)
 class Paper:
-    """A paper's citation, and the modules here whose ``TABLES`` reproduce it."""
+    """A paper's citation, and the modules here whose ``TABLES`` reproduce it.
+
+    A module may also name some of those in ``JSON_ONLY``, if they are slow and no row is shown.
+    """
 
     citation: str
     modules: tuple[str, ...]
@@ -50,7 +53,9 @@ PAPERS = {
 }
 
 
-def reproduce(papers: Sequence[str], jobs: int | None = None) -> dict[str, list[PaperTable]]:
+def reproduce(
+    papers: Sequence[str], jobs: int | None = None, *, for_json: bool = True
+) -> dict[str, list[PaperTable]]:
     """Each paper's tables. One that lacks its data or an extra has no rows, and says why."""
     import joblib
 
@@ -59,7 +64,7 @@ def reproduce(papers: Sequence[str], jobs: int | None = None) -> dict[str, list[
         min(jobs or joblib.cpu_count(), len(work)), return_as="generator", batch_size=1
     )
     log.info("computing the tables; each paper takes a few minutes")
-    results = parallel(joblib.delayed(_tables)(module) for _, module in work)
+    results = parallel(joblib.delayed(_tables)(module, for_json) for _, module in work)
     found: dict[str, list[PaperTable]] = {paper: [] for paper in papers}
     for done, ((paper, module), tables) in enumerate(zip(work, results, strict=True), 1):
         log.info("%d of %d: %s", done, len(work), module.replace("_", " "))
@@ -68,11 +73,14 @@ def reproduce(papers: Sequence[str], jobs: int | None = None) -> dict[str, list[
 
 
 @naming_flags()  # a worker does not know that its parent is the command line
-def _tables(module: str) -> list[PaperTable]:
+def _tables(name: str, for_json: bool) -> list[PaperTable]:
     tables, level = [], log.level
     log.setLevel(logging.ERROR)  # each table's method says what the notices would
     try:
-        for compute in importlib.import_module(f"{__package__}.{module}").TABLES:
+        module = importlib.import_module(f"{__package__}.{name}")
+        for compute in module.TABLES:
+            if compute in getattr(module, "JSON_ONLY", ()) and not for_json:
+                continue
             try:
                 tables.append(compute())
             except (InputError, MissingToolError) as error:

@@ -1,5 +1,6 @@
 """Sopic et al.: the infarction cascade's quality, complexity and battery life."""
 
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from ..readers import ReadOptions
 from ..tasks.mi.cutouts import BeatTable, measure_subjects
 from ..tasks.mi.lifetime import DELINEATION_DUTY, Schedule
 from ..tasks.mi.splits import CascadeScore, Splits
-from .table import PaperTable, Row
+from .table import Curves, PaperTable, Row
 
 _SAMPLERS = {"uniform": SamplerChoice("uniform"), "pas": SamplerChoice("pas", "700uV*ms")}
 # Every second subject of each class, among 52 patients and the 52 controls.
@@ -36,7 +37,7 @@ _DUTY = (
     "need about 0.2 mA more than the table lists. Ours follow from the table."
 )
 _TIME = (
-    "Derived: the paper's 69.95 s for all 72 features, shared among them by their operations. It "
+    "We divide the paper's 69.95 s for all 72 features among them by their operations. The result "
     "depends on which features rank first, which the paper does not say."
 )
 
@@ -86,7 +87,9 @@ def classification() -> PaperTable:
         for key, theirs in zip(score.by_split, published, strict=True):
             label = f"{name}: {key.replace('g_', 'G-')} (%)"
             rows.append(Row(label, theirs, 100 * score.mean(key), 2, _LEAD))
-        rows.append(Row(f"{name}: G-mean's SD between splits", None, _sd_percent(score)))
+        rows.append(
+            Row(f"{name}: G-mean's SD between splits", None, _sd_percent(score), shown=True)
+        )
     time_s = Schedule(Node("inyu")).time_s(cascade.operations)
     losses = full.by_split["g_mean"] - cascade.by_split["g_mean"]
     rows += [
@@ -119,15 +122,22 @@ def classification() -> PaperTable:
 
 def levels_and_thresholds() -> PaperTable:
     """Figures 6 to 8: G-mean and complexity by levels and vote threshold."""
-    splits, rows = _splits("wavelet", "ilfs", "uniform"), []
+    splits, rows, points = _splits("wavelet", "ilfs", "uniform"), [], {}
     for levels, threshold in ((1, 0.7), (2, 0.7), (3, 0.7), (4, 0.6), (4, 0.7), (4, 0.8), (4, 0.9)):
         score, label = splits.score(levels, threshold), f"m = {levels}, threshold {threshold}"
         rows.append(Row(f"{label}: G-mean (%)", None, 100 * score.mean(), 1))
         rows.append(Row(f"{label}: features for a beat", None, score.features, 1))
+        points[levels, threshold] = score.features, 100 * score.mean()
+    lines = {
+        "1 to 4 levels, threshold 0.7": [xy for key, xy in points.items() if key[1] == 0.7],
+        "4 levels, threshold 0.6 to 0.9": [xy for key, xy in points.items() if key[0] == 4],
+    }
     return PaperTable(
         "Figures 6 to 8: levels and vote threshold",
-        "As above, with `--levels` and `--vote-threshold`. The paper gives plots and no numbers.",
+        "More `--levels` need fewer features. A higher `--vote-threshold` needs more, and scores "
+        "better.",
         rows,
+        Curves("cascade", "Features computed for a beat", "G-mean (%)", lines),
     )
 
 
@@ -145,20 +155,32 @@ def variants() -> PaperTable:
         unseen = [place for place, subject in subjects if Path(subject.name).name not in _TUNED_ON]
         rate_hz = splits.table.sampling.event_rate_hz
         name = f"{features} by {ranking}, {sampler} at {rate_hz:.0f} events/s"
+        shape = features == "shape"
         rows += [
-            Row(f"{name}: G-mean (%)", None, 100 * score.mean(), 1),
+            Row(f"{name}: G-mean (%)", None, 100 * score.mean(), 1, shown=shape),
             Row(f"{name}: its SD between splits", None, _sd_percent(score), 1),
-            Row(f"{name}: on held-out subjects (%)", None, 100 * score.pooled_g_mean(unseen), 1),
+            Row(
+                f"{name}: on held-out subjects (%)",
+                None,
+                100 * score.pooled_g_mean(unseen),
+                1,
+                shown=shape,
+            ),
             Row(f"{name}: features for a beat", None, score.features, 1),
-            Row(f"{name}: operations for a beat", None, score.operations, 0),
+            Row(
+                f"{name}: operations for a beat",
+                None,
+                score.operations,
+                0,
+                shown=shape or ranking == "ilfs",
+            ),
             Row(f"{name}: battery life (h)", None, _life_h(score), 0),
         ]
     return PaperTable(
         "Beyond the paper: cheaper cascades",
-        "As above, with `--features`, `--ranking` and `--sampler pas --threshold '700uV*ms'`. The "
-        "features and settings were chosen on 26 patients and 26 controls; the held-out G-mean "
-        "pools the tests of the others. Battery life is derived from the operations, and "
-        "leaves out the sampler's own power.",
+        "These use `--features`, `--ranking` and `--sampler pas --threshold '700uV*ms'`. The "
+        "features and settings were chosen on 26 patients and 26 controls, and the others are held "
+        "out. Battery life, in `--json`, leaves out the sampler's own power.",
         rows,
     )
 
@@ -180,25 +202,26 @@ def currents() -> PaperTable:
         busy, asleep = (_milliamps(budget, node, part) for part in ("processor", "sleep"))
         lives_h.append((budget.battery_life_s or 0) / 3600)
         rows += [
-            Row(f"{name}: MI processing (mA)", processing, busy - delineation, 3),
-            Row(f"{name}: idle (mA)", idle, asleep, 3),
+            Row(f"{name}: MI processing (mA)", processing, busy - delineation, 3, shown=False),
+            Row(f"{name}: idle (mA)", idle, asleep, 3, shown=False),
             Row(f"{name}: data processing subsystem (mA)", subsystem, busy + asleep, 3),
             Row(f"{name}: total (mA)", total, _milliamps(budget, node), 3),
             Row(f"{name}: battery life (h)", life_h, lives_h[-1], 2, _DUTY),
         ]
     acquisition = _milliamps(budget, node, "ADC", "front end", "board")
     radio = "The table's 0.0007% for the radio must be 0.07% to give its own current."
+    rows = [
+        Row("Signal acquisition subsystem (mA)", 0.432, acquisition, 3),
+        Row("ECG delineation (mA)", 0.036, delineation, 3, shown=False),
+        Row("Wireless subsystem (mA)", 0.008, _milliamps(budget, node, "radio"), 3, radio),
+        *rows,
+        Row("Factor of battery life", 2.60, lives_h[0] / lives_h[1], 2, _DUTY),
+    ]
     return PaperTable(
         "Table I: currents and battery life",
         "The `inyu` platform through equation 8, at the table's duty cycles of 33.04% and 77.78%. "
         "The parts' currents are the paper's, so this checks the accounting and measures nothing.",
-        [
-            Row("Signal acquisition subsystem (mA)", 0.432, acquisition, 3),
-            Row("ECG delineation (mA)", 0.036, delineation, 3),
-            Row("Wireless subsystem (mA)", 0.008, _milliamps(budget, node, "radio"), 3, radio),
-            *rows,
-            Row("Factor of battery life", 2.60, lives_h[0] / lives_h[1], 2, _DUTY),
-        ],
+        [replace(row, fitted="calibrated") for row in rows],
     )
 
 

@@ -9,8 +9,7 @@ from .table import PaperTable, Row
 
 _RUN_S = 23 * 3600
 _FS_HZ, _SAMPLE_BITS = 360.0, 12
-_CALIBRATED = "The preset is calibrated to this cell."
-_PREDICTED = "Predicted from the other cells; the paper does not give its BLE packet sizes."
+_PREDICTED = "This is predicted from the other rows. The paper does not give its BLE packet sizes."
 
 
 class _Strategy(NamedTuple):
@@ -66,14 +65,15 @@ def as_published() -> PaperTable:
                 published,
                 _budget(strategy, node).power_w * _RUN_S,
                 1,
-                _PREDICTED if predicted else _CALIBRATED,
+                _PREDICTED if predicted else "",
+                None if predicted else "calibrated",
             )
         )
     return PaperTable(
         "Energy in 23 hours, as published (Table II)",
-        "The `surrel` platform and radios, at the event rates of Table I: 12 bits a uniform "
-        "sample, 11 a level crossed and 22 a knowledge-based event, in whole 18-byte packets each "
-        "second. The packet size is our reading of the LoRa row.",
+        "The `surrel` platform and radios, at the event rates of Table I. A uniform sample takes "
+        "12 bits, a level crossed 11 and a knowledge-based event 22. They are sent each second in "
+        "whole packets of 18 bytes, a size that we infer from the LoRa rows.",
         rows,
     )
 
@@ -100,8 +100,8 @@ def physical() -> PaperTable:
         "An STM32L151 with our firmware, the `ble` and `lora` radios, and 20 s windows. Uniform "
         "and knowledge-based sampling need the ADS1191, where the paper charges the latter a "
         "2.2 µW converter. Level crossing has that converter and a micro-power amplifier. Long "
-        "BLE packets cost less than the paper's, and an SX1276's time on air far more: every "
-        "streaming LoRa row is past the 1% duty-cycle limit.",
+        "BLE packets cost less than the paper's. An SX1276's LoRa packets cost far more, and "
+        "streaming over LoRa exceeds the 1% duty-cycle limit.",
         rows,
     )
 

@@ -1,5 +1,6 @@
 """Surrel et al.: beat detection behind each sampling strategy, and the curve of their figure 5."""
 
+from dataclasses import replace
 from functools import cache
 
 from evsense_models.samplers import (
@@ -11,7 +12,7 @@ from evsense_models.samplers import (
 )
 
 from ..tasks.qrs.evaluation import QrsEvaluation, evaluate_qrs
-from .table import PaperTable, Row, percent
+from .table import Curves, PaperTable, Row, percent
 
 _METHOD = (
     "The 46 MIT-BIH records with lead MLII, whole, matched within 150 ms. The detector is ours; "
@@ -28,12 +29,13 @@ _TABLE_I: dict[str, tuple[Sampler, tuple[float | None, ...]]] = {
     "Knowledge-based, our default": (KnowledgeBased(), (None,) * 4),
     "Knowledge-based, our default, causal": (KnowledgeBased(causal=True), (None,) * 4),
 }
+_RATE_IS_A_SETTING = ("Uniform", "Compressed sensing")
 _RATE_NOTES = {
-    "cs": "The last frame of each record is filled up.",
+    "cs": "Each record's last frame is padded to its full length.",
     "lc": "Ours counts one event for a sample that crosses several levels.",
 }
 # By fraction and peak rule: the rate in Hz and the loss of F1 in points that the text gives.
-FIGURE_5: dict[tuple[float, bool], tuple[float | None, float | None, str]] = {
+_FIGURE_5: dict[tuple[float, bool], tuple[float | None, float | None, str]] = {
     (0.02, True): (34.1, 0.0, "The paper's densest point. It does not state the fraction."),
     (0.08, True): (None, None, ""),
     (0.25, True): (13.6, 0.06, ""),
@@ -57,12 +59,6 @@ def _loss_points(result: QrsEvaluation, uniform: QrsEvaluation) -> float:
     return 100 * ((uniform.total.f1 or 0) - (result.total.f1 or 0))
 
 
-def rate_and_loss(sampler: Sampler) -> tuple[float, float]:
-    """A point of figure 5: events each second, and the points of F1 lost against uniform."""
-    result = _evaluated(sampler)
-    return result.event_rate_hz, _loss_points(result, _evaluated(Uniform()))
-
-
 def table_i() -> PaperTable:
     """Table I: beat detection behind each sampling strategy."""
     rows, uniform = [], _evaluated(Uniform())
@@ -72,11 +68,12 @@ def table_i() -> PaperTable:
         shares = score.sensitivity, score.predictivity, score.f1
         names = "sensitivity", "predictivity", "F1"
         rows += [
-            Row(f"{label}: {name} (%)", theirs, percent(share))
+            Row(f"{label}: {name} (%)", theirs, percent(share), shown=name == "F1" or None)
             for name, theirs, share in zip(names, published[:3], shares, strict=True)
         ]
         note = _RATE_NOTES.get(sampler.name, "")
-        rows.append(Row(f"{label}: rate (Hz)", published[3], result.event_rate_hz, note=note))
+        rate = Row(f"{label}: rate (Hz)", published[3], result.event_rate_hz, 2, note, shown=True)
+        rows.append(replace(rate, fitted="chosen") if label in _RATE_IS_A_SETTING else rate)
         if result is not uniform:
             loss = None if published[2] is None else _UNIFORM_F1 - published[2]
             held_out = _loss_points(result.halves[1], uniform.halves[1])
@@ -94,15 +91,35 @@ def table_i() -> PaperTable:
 def figure_5() -> PaperTable:
     """Figure 5: rate and detection error against the area fraction."""
     rows = []
-    for (fraction, peak_rule), (their_hz, their_loss, note) in FIGURE_5.items():
-        rate_hz, loss = rate_and_loss(KnowledgeBased(area_fraction=fraction, peak_rule=peak_rule))
-        label = f"Fraction {fraction}, {'with' if peak_rule else 'without'} the peak rule"
+    lines: dict[str, list[tuple[float, float]]] = {}
+    for (fraction, peak_rule), (their_hz, their_loss, note) in _FIGURE_5.items():
+        result = _evaluated(KnowledgeBased(area_fraction=fraction, peak_rule=peak_rule))
+        rate_hz, loss = result.event_rate_hz, _loss_points(result, _evaluated(Uniform()))
+        rule = f"{'with' if peak_rule else 'without'} the peak rule"
+        lines.setdefault(rule, []).append((rate_hz, loss))
+        label = f"Fraction {fraction}, {rule}"
+        # The paper states the fraction of only one point. We chose ours to come near the others.
+        chosen = their_hz is not None and fraction != _AS_PUBLISHED.area_fraction
         rows += [
-            Row(f"{label}: rate (Hz)", their_hz, rate_hz, note=note),
-            Row(f"{label}: F1 lost (points)", their_loss, loss, 3),
+            Row(f"{label}: rate (Hz)", their_hz, rate_hz, 2, note, "chosen" if chosen else None),
+            Row(
+                f"{label}: F1 lost (points)",
+                their_loss,
+                loss,
+                3,
+                fitted="chosen" if chosen else None,
+            ),
         ]
-    method = f"The paper's Algorithm 1, whose polygons follow the peak rule. {_METHOD}"
-    return PaperTable("Figure 5: rate and detection error against the area fraction", method, rows)
+    method = (
+        "`kb` on the same records, at area fractions from 0.02 to 0.6. The paper uses the peak "
+        "rule. It does not state the fraction of its densest point, so we chose 0.02 to match it. "
+        "Its sparsest point loses under 1 point at 9.59 Hz. Ours stops short of that rate with "
+        "the peak rule, because each missed beat restores the initial threshold."
+    )
+    published = [(hz, loss) for hz, loss, _ in _FIGURE_5.values() if hz and loss is not None]
+    curves = Curves("kb", "Events/s", "F1 lost (points)", lines, published, (8, 10, 15, 20, 30, 40))
+    title = "Figure 5: rate and detection error against the area fraction"
+    return PaperTable(title, method, rows, curves)
 
 
 TABLES = (table_i, figure_5)

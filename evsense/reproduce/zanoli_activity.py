@@ -22,7 +22,9 @@ _SPLIT = (
     "The paper leaves out one recording at a time, so the tested subject's other recording is in "
     "training. We keep every subject's recordings together."
 )
-_LOSS = "We meet each reduction with a threshold for each sensor; the paper has one for both."
+_LOSS = (
+    "We reach each reduction with a threshold for each sensor, where the paper has one for both."
+)
 
 
 @cache
@@ -72,10 +74,12 @@ def held_out() -> PaperTable:
     for name, first in (("Odd subjects, tuned on", 1), ("Even subjects, held out", 2)):
         for percent, sampling in ((0, "uniform"), (80, "80% fewer samples")):
             part = _predictions()[percent].of_subjects(range(first, 31, 2))
-            rows.append(Row(f"{name}: {sampling} (%)", None, 100 * part.mean(), 1))
+            rows.append(
+                Row(f"{name}: {sampling} (%)", None, 100 * part.mean(), 1, shown=first == 2)
+            )
     return PaperTable(
         "Activity recognition on held-out subjects",
-        "F1 of 7 classes by equation 4, from the same folds. The features and the SVMs' settings "
+        "This is the F1 of 7 classes, from the same folds. The features and the SVMs' settings "
         "were chosen on the odd-numbered subjects alone.",
         rows,
     )

@@ -5,7 +5,7 @@ from functools import cache
 from ..choice import SamplerChoice
 from ..tasks.breath.evaluation import BreathEvaluation, evaluate_breath
 from ..tasks.breath.noise import SNR_STEPS_DB
-from .table import PaperTable, Row
+from .table import Curves, PaperTable, Row
 
 _FS_HZ = 125
 _PUBLISHED_UNIFORM = {1: 0.5, 2: 0.3}
@@ -45,7 +45,7 @@ def rms_increase() -> PaperTable:
     return PaperTable(
         "Table IV: breath rate",
         "All 53 BIDMC records, with one pas threshold for all that gives each reduction. The RMS "
-        "increase is the median RMSE over the records, less that between the two annotators, in "
+        "increase is the median RMSE over the records minus that between the two annotators, in "
         "breaths/min: `evsense evaluate breath bidmc --event-rate 2.5` for 98%.",
         rows,
     )
@@ -62,33 +62,50 @@ def held_out() -> PaperTable:
         label = f"{len(part.records)} records {name}"
         rows += [
             Row(f"{label}: RMSE between the annotators", None, part.annotators_rmse),
-            Row(f"{label}: RMS increase, uniform", None, part.rms_increase(2, uniform=True)),
-            Row(f"{label}: RMS increase, 98% fewer samples", None, part.rms_increase(2)),
+            Row(
+                f"{label}: RMS increase, uniform",
+                None,
+                part.rms_increase(2, uniform=True),
+                shown=not tuned,
+            ),
+            Row(
+                f"{label}: RMS increase, 98% fewer samples",
+                None,
+                part.rms_increase(2),
+                shown=not tuned,
+            ),
         ]
     return PaperTable(
         "Breath rate on held-out records",
-        "Against annotator 2, in breaths/min. The detector's constants were chosen on the patients "
-        "who have an odd-numbered record.",
+        "These are against annotator 2. The detector's constants were chosen on the other records, "
+        "those of the patients who have an odd-numbered one.",
         rows,
     )
 
 
 def noise_stress() -> PaperTable:
     """Figure 10: the breath rate's RMS increase under noise."""
-    rows = []
-    for snr_db, noisy in evaluate_breath("bidmc", _pas(98), snr_db=SNR_STEPS_DB).noisy.items():
+    rows, levels = [], evaluate_breath("bidmc", _pas(98), snr_db=SNR_STEPS_DB).noisy
+    for snr_db, noisy in levels.items():
         events = f"pas ({noisy.sampling.reduction:.1%} fewer samples)"
         rows += [
             Row(f"{snr_db:g} dB, uniform", None, noisy.rms_increase(2, uniform=True)),
             Row(f"{snr_db:g} dB, {events}", None, noisy.rms_increase(2)),
         ]
+    lines = {
+        name: [
+            (snr_db, noisy.rms_increase(2, uniform=name == "uniform"))
+            for snr_db, noisy in levels.items()
+        ]
+        for name in ("uniform", "pas")
+    }
     return PaperTable(
         "Figure 10: breath rate under noise",
-        "The RMS increase against annotator 2 in breaths/min, with the noise of equation 5 and the "
-        "threshold that gives 98% fewer samples without it: `evsense evaluate breath bidmc --snr`. "
-        "The paper gives a plot and no numbers. It finds no significant effect down to 20 dB, and "
-        "events better than uniform samples down to 10 dB.",
+        "`evsense evaluate breath bidmc --snr` adds the paper's noise, and keeps the threshold "
+        "that gives 98% fewer samples without it. The paper finds no significant effect down to "
+        "20 dB, and events better than uniform samples down to 10 dB.",
         rows,
+        Curves("breath", "Signal-to-noise ratio (dB)", "RMS increase (breaths/min)", lines),
     )
 
 

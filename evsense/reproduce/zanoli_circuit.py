@@ -5,7 +5,7 @@ from evsense_models.samplers import Pas
 from ..recordings import open_recording
 from .table import PaperTable, Row
 
-_PROCESS = "another process"
+_PROCESS = "The processes differ."
 
 
 def circuit() -> PaperTable:
@@ -22,22 +22,22 @@ def circuit() -> PaperTable:
         "The paper used Design Compiler and TSMC's 40 nm process at its fast corner. Ours is "
         "`evsense synth pas --liberty ihp-sg13g2 --recording mitdb/100 --duration 120`: Yosys "
         "and IHP's 130 nm process at its typical corner, with 16-bit widths. The processes "
-        "differ, so only the counts compare directly.",
+        "differ, so only the counts compare directly. The paper misprints µm² as nm².",
         [
             Row(
                 "Combinational cells",
                 1220,
                 ours.cells - ours.flip_flops,
                 0,
-                "our mapping uses no adder cells",
+                "Our mapping uses no adder cells.",
             ),
-            Row("Flip-flops", 144, ours.flip_flops, 0, "the paper does not list its registers"),
+            Row("Flip-flops", 144, ours.flip_flops, 0, "The paper does not list its registers."),
             Row(
                 "Combinational area (µm²)",
                 2083,
                 ours.area_um2 - ours.flip_flop_area_um2,
                 0,
-                f"{_PROCESS}; the paper misprints the unit as nm²",
+                _PROCESS,
             ),
             Row("Flip-flop area (µm²)", 508, ours.flip_flop_area_um2, 0, _PROCESS),
             Row("Delay (ns)", 7.09, scaled(ours.delay_s, 1e-9), 2, _PROCESS),
@@ -47,15 +47,15 @@ def circuit() -> PaperTable:
                 1.242,
                 scaled(ours.dynamic_w, 1e-6),
                 4,
-                "ours is at 360 samples/s; the paper does not state its clock",
+                "Ours is at 360 samples/s. The paper does not state its clock.",
             ),
             Row(
                 "Dynamic energy in 20 s (pJ)",
                 63.1,
                 scaled(ours.dynamic_w, 1e-12 / 20),
                 1,
-                "the paper multiplies its power by the path delay, which is the energy of a "
-                "sample only if the report's clock had that period; ours includes the clock pins",
+                "The paper multiplies its power by the path delay. That gives the energy of a "
+                "sample only if its report was made with a clock of that period.",
             ),
         ],
     )

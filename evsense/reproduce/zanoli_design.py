@@ -1,12 +1,14 @@
 """Beyond Zanoli et al.: the design that a sweep chooses, against the paper's working point."""
 
+from dataclasses import replace
+
 from ..choice import SamplerChoice
 from ..flows.judging.designs import Design
 from ..flows.sweep import Constraints, sweep
 from .table import PaperTable, Row, percent
+from .zanoli_qrs import WORKING_HZ, WORKING_POINT
 
 _PLATFORMS = ("stm32l151", "mrwolf", "mrwolf-paper")
-_WORKING_POINT_HZ = 17.1
 _MIN_F1_PERCENT = 99.7
 
 
@@ -18,7 +20,7 @@ def recommended_designs() -> PaperTable:
     serial = sweep("mitdb", serial_cores, platforms=_PLATFORMS, constraints=limit, jobs=1)
     published = sweep(
         "mitdb",
-        [SamplerChoice("pas", event_rate_hz=_WORKING_POINT_HZ)],
+        [SamplerChoice("pas", WORKING_POINT.threshold)],
         platforms=_PLATFORMS,
         wakes=["best"],
         constraints=limit,
@@ -33,10 +35,10 @@ def recommended_designs() -> PaperTable:
     return PaperTable(
         "Beyond the paper: the recommended design",
         f"`evsense sweep mitdb --min-f1 {_MIN_F1_PERCENT}`, on {len(chosen.records)} records. The "
-        f"working point is `pas` with the peak rule at {_WORKING_POINT_HZ} events/s, with our "
+        f"working point is `pas` with the peak rule at {WORKING_HZ} events/s, with our "
         "detector and under its best wake-up policy. The design is chosen and scored on the same "
         "records, and the first row of each is its power.",
-        rows,
+        [replace(row, shown=False) for row in rows],
     )
 
 
@@ -54,14 +56,21 @@ def _rows(name: str, design: Design, as_published: bool) -> list[Row]:
     return [
         Row(f"{name} (µW)", None, design.power_w and 1e6 * design.power_w),
         Row("  F1 (%)", 99.69 if as_published else None, percent(design.quality)),
-        Row("  events/s", _WORKING_POINT_HZ if as_published else None, design.event_rate_hz, 1),
+        Row(
+            "  events/s",
+            WORKING_HZ if as_published else None,
+            design.event_rate_hz,
+            1,
+            fitted="chosen" if as_published else None,
+        ),
         Row(
             "  saved against uniform sampling (%)",
             44.6 if as_published else None,
             percent(design.saving),
             1,
+            fitted="calibrated" if as_published else None,
         ),
     ]
 
 
-TABLES = (recommended_designs,)
+TABLES = JSON_ONLY = (recommended_designs,)

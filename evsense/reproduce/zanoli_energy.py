@@ -1,16 +1,17 @@
 """Zanoli et al., section VI: the energy of QRS detection behind the polygonal sampler."""
 
+from dataclasses import replace
+
 from evsense_firmware.energy import Load, price_load
 
-from ..choice import SamplerChoice
 from ..flows.energy import EnergyEstimate, Node, summarise_load
 from ..tasks.qrs.labels import beat_records
 from .table import PaperTable, Row, percent
+from .zanoli_qrs import WORKING_HZ, WORKING_POINT
 
 _FS_HZ = 360.0
 _WINDOW_S = 20.0
-_WORKING_POINT_HZ = 17.1
-_INPUT = "An input of the preset, not a prediction."
+_INPUT = "This is one of the platform's inputs."
 
 
 def _steady(event_rate_hz: float, node: Node) -> EnergyEstimate:
@@ -36,15 +37,15 @@ def published_platform() -> PaperTable:
     """Energy on Mr.Wolf, under the paper's own accounting."""
     node = Node("mrwolf-paper")
     high_vt = Node("mrwolf-paper", sampler_power="zanoli-high-vt")
-    working = _steady(_WORKING_POINT_HZ, node)
+    working = _steady(WORKING_HZ, node)
     rows = [
         Row("Energy saved at 17.1 events/s (%)", 44.6, percent(working.saving), 1),
         Row(
             "The same with high-threshold cells (%)",
             47.3,
-            percent(_steady(_WORKING_POINT_HZ, high_vt).saving),
+            percent(_steady(WORKING_HZ, high_vt).saving),
             1,
-            "The paper's inputs have three digits.",
+            "The paper rounds its inputs to three digits.",
         ),
         Row(
             "Energy saved at 30 events/s (%)",
@@ -53,7 +54,7 @@ def published_platform() -> PaperTable:
             1,
             "The paper gives 40% for the whole range from 10 to 30 events/s.",
         ),
-        Row("Sampler, each window (µJ)", 8.56, _window_uj(working, sampler=True)),
+        Row("Sampler, each window (µJ)", 8.56, _window_uj(working, sampler=True), note=_INPUT),
         *(
             Row(
                 f"Detection at {rate} events/s, each window (µJ)",
@@ -68,19 +69,17 @@ def published_platform() -> PaperTable:
     ]
     return PaperTable(
         "Energy on Mr.Wolf (section VI-C)",
-        "The `mrwolf-paper` platform, at even event rates and 20 s windows. It is calibrated to "
-        "the last three rows, and the savings follow from it.",
-        rows,
+        "The `mrwolf-paper` platform, at steady event rates and with 20 s windows. It is built "
+        "from the last four rows, so this table checks the paper's arithmetic and measures "
+        "nothing.",
+        [replace(row, fitted="calibrated") for row in rows],
     )
 
 
 def on_real_streams() -> PaperTable:
     """Energy on MIT-BIH at the paper's working point, on each platform."""
     signals = [record.recording for record in beat_records("mitdb")]
-    choice = SamplerChoice("pas", event_rate_hz=_WORKING_POINT_HZ).tuned(signals)
-    load = Load.join(
-        [summarise_load(choice.build(signal.info).stream(signal)) for signal in signals]
-    )
+    load = Load.join([summarise_load(WORKING_POINT.stream(signal)) for signal in signals])
     notes = {
         "mrwolf-paper": "",
         "mrwolf": "The real chip's sleep power, which no sampler lowers, is ten times the paper's.",
@@ -93,14 +92,16 @@ def on_real_streams() -> PaperTable:
             percent(price_load(load, Node(platform)).saving),
             1,
             note,
+            "calibrated" if platform == "mrwolf-paper" else None,
+            shown=platform != "stm32l151",
         )
         for platform, note in notes.items()
     ]
     return PaperTable(
         "Energy on MIT-BIH at 17.1 events/s",
-        f"`pas` at threshold {choice.threshold} over the {len(signals)} records with lead MLII, "
-        "window by window. The physical platforms also pay for the ADC, its amplifier and "
-        "waking, and their baseline takes its cheapest wake-up policy.",
+        f"`pas` at threshold {WORKING_POINT.threshold} on the same {len(signals)} records. As in "
+        "the paper, the saving is against uniform sampling at 360 Hz, and not against a slower "
+        "ADC. `mrwolf` is the chip as built, and also pays for the ADC, its amplifier and waking.",
         rows,
     )
 

@@ -5,7 +5,7 @@ from functools import cache
 from evsense_models.samplers import Fan, Pas, Sampler, Uniform
 
 from ..tasks.qrs.evaluation import QrsEvaluation, evaluate_qrs
-from .table import PaperTable, Row, percent
+from .table import Curves, PaperTable, Row, percent
 
 _METHOD = (
     "The 46 MIT-BIH records with lead MLII, whole, matched within 150 ms, with counts summed over "
@@ -14,8 +14,10 @@ _METHOD = (
 _OWN_DETECTOR = "The detector is ours; the paper's is gqrs and its event-based version."
 _TWO_REDUCTIONS = "The paper also gives 92.7% for this point, which does not fit its 17.1 Hz."
 _SAMPLES_HZ = 360
-_WORKING_POINT = Pas(threshold=615)  # the threshold that comes just under the paper's rate
-_UNIFORM_F1, _WORKING_F1, _WORKING_HZ = 99.75, 99.69, 17.1
+# The paper's working point is an event rate. This is the threshold that `--event-rate 17.1` finds
+# on MIT-BIH, and every table of that point uses it.
+WORKING_HZ, WORKING_POINT = 17.1, Pas(threshold=612)
+_UNIFORM_F1, _WORKING_F1 = 99.75, 99.69
 _CURVE = (50, 140, 400, 1200, 2400, 4800, 9600)
 
 
@@ -38,14 +40,14 @@ def _f1_rows(label: str, sampler: Sampler, published: float | None = None) -> li
 
 def working_point() -> PaperTable:
     """Section V-A: beat detection at the working point."""
-    rate_hz = _evaluated(_WORKING_POINT).event_rate_hz
+    rate_hz = _evaluated(WORKING_POINT).event_rate_hz
     fewer = 100 * (1 - rate_hz / _SAMPLES_HZ)
-    label = f"pas, threshold {_WORKING_POINT.threshold}"
+    label = f"pas, threshold {WORKING_POINT.threshold}"
     rows = [
         *_f1_rows("Uniform", Uniform(), _UNIFORM_F1),
-        Row(f"{label}: rate (Hz)", _WORKING_HZ, rate_hz),
-        Row(f"{label}: fewer samples (%)", 95.2, fewer, 1, _TWO_REDUCTIONS),
-        *_f1_rows(label, _WORKING_POINT, _WORKING_F1),
+        Row(f"{label}: rate (Hz)", WORKING_HZ, rate_hz, fitted="chosen"),
+        Row(f"{label}: fewer samples (%)", 95.2, fewer, 1, _TWO_REDUCTIONS, "chosen"),
+        *_f1_rows(label, WORKING_POINT, _WORKING_F1),
     ]
     for label, sampler in (
         ("pas without the peak rule, threshold 300", Pas(threshold=300, peak_rule=False)),
@@ -59,16 +61,26 @@ def working_point() -> PaperTable:
 
 def figure_6() -> PaperTable:
     """Figure 6: F1 against the event rate."""
-    rows = []
+    rows, points = [], []
     for threshold in _CURVE:
         result = _evaluated(Pas(threshold=threshold))
         label = f"Threshold {threshold}, {result.event_rate_hz:.1f} Hz: F1 (%)"
         rows.append(Row(label, None, percent(result.total.f1)))
+        points.append((result.event_rate_hz, rows[-1].ours))
     method = (
-        f"`pas` with the peak rule. {_METHOD} The paper gives a plot and no numbers. It finds no "
-        "gain above 35 Hz, and a steep fall once the threshold nears the area of a QRS complex."
+        f"The same records, with `pas` at thresholds from {_CURVE[0]} to {_CURVE[-1]}. The paper "
+        "finds no gain above 35 Hz, and a steep fall once the threshold nears the area of a QRS "
+        "complex."
     )
-    return PaperTable("Figure 6: F1 against the event rate", method, rows)
+    curves = Curves(
+        "pas",
+        "Events/s",
+        "F1 (%)",
+        {"pas": points},
+        [(WORKING_HZ, _WORKING_F1)],
+        (5, 10, 20, 35, 60),
+    )
+    return PaperTable("Figure 6: F1 against the event rate", method, rows, curves)
 
 
 TABLES = (working_point, figure_6)

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from evsense_models import InputError
 
-from ...files.outputs import check_output_file, write_text
+from ...files.outputs import check_output_file
 from ...outcome import Outcome, columns
-from ...reproduce.page import cells, markdown
+from ...reproduce.page import FITTED, cells, is_shown, write_page
 from ...reproduce.papers import PAPERS, reproduce
 from ...reproduce.table import PaperTable
 
@@ -23,7 +23,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"{', '.join(PAPERS)} (default: all)",
     )
     parser.add_argument(
-        "-o", "--output", type=Path, metavar="FILE", help="also write the tables as Markdown"
+        "-o",
+        "--output",
+        type=Path,
+        metavar="FILE",
+        help="also write the tables as Markdown, with SVG plots beside the file",
     )
     parser.add_argument(
         "-j", "--jobs", type=int, metavar="N", help="processes (default: one for each core)"
@@ -45,13 +49,16 @@ def execute(args: argparse.Namespace) -> Outcome:
         raise InputError("--jobs must be 1 or more")
     if args.output:
         check_output_file(args.output)
-    results = reproduce([args.paper] if args.paper else list(PAPERS), args.jobs)
+    results = reproduce([args.paper] if args.paper else list(PAPERS), args.jobs, for_json=args.json)
     if args.output:
-        write_text(args.output, markdown(results))
-    sections = []
+        write_page(args.output, results)
+    sections = [textwrap.fill(FITTED, 100)]
     for paper, tables in results.items():
-        sections += [textwrap.fill(f"== {PAPERS[paper].citation}", 100), *map(_text, tables)]
-    fields = ("label", "published", "ours", "difference", "note")
+        sections += [
+            textwrap.fill(f"== {PAPERS[paper].citation}", 100),
+            *map(_text, filter(is_shown, tables)),
+        ]
+    fields = ("label", "published", "ours", "difference", "note", "fitted")
     data = [
         {
             "paper": paper,
