@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 from amaranth import ClockDomain, Fragment, Signal, Value
-from amaranth.back import rtlil
+from amaranth.hdl._ast import Operator
 from amaranth.lib import wiring
 
 from evsense_models import EvsenseError, InputError, MissingToolError
@@ -18,6 +18,7 @@ from evsense_models.samplers.parameters import settings_of
 
 from .cores import component, timing
 from .gating import gate_clocks, gating_modules
+from .hierarchy import FieldSplitter, design_rtlil
 from .tidy import tidy
 from .wasm import run_wasm_tool
 
@@ -143,20 +144,23 @@ def export(
             Port("rst_n", rst_n, f"{RESETS[reset]} reset, active low"),
             *ports,
         ]
+    splitter = FieldSplitter(fragment)
+    fragment = splitter(fragment)
     if clock_gating:
         test_enable = Signal()
         gate_clocks(fragment, test_enable)
         meaning = "opens every clock gate for a scan test; keep it low at other times"
         ports = [*ports, Port("test_enable", test_enable, meaning)]
-    pins = []
+    pins = {}
     for port in ports:
-        pin = Value.cast(port.value)
+        pin = splitter.on_value(Value.cast(port.value))
+        if isinstance(pin, Operator) and pin.operator == "s":  # a signed field
+            (pin,) = pin.operands
         if not isinstance(pin, Signal):
             field, pin = pin, Signal(len(pin))
             fragment.add_statements("comb", pin.eq(field) if port.output else field.eq(pin))
-        pin.name = port.name
-        pins.append(pin)
-    text, _ = rtlil.convert_fragment(fragment, pins, top, emit_src=False)
+        pins[port.name] = pin
+    text = design_rtlil(fragment, top, pins, splitter.ports)
     return _header(top, ports, about) + _body(text, top, ports)
 
 
@@ -171,18 +175,17 @@ def _header(top: str, ports: Sequence[Port], about: Sequence[str]) -> str:
 
 
 def _body(text: str, top: str, ports: Sequence[Port]) -> str:
-    # Amaranth's dots and dollars, in submodules' and repeated names, would need escapes.
-    text = re.sub(r"(\\\w+)\$(\d+)(?= |$)", r"\1__\2", text, flags=re.MULTILINE)
-    text = re.sub(rf"\\{top}(\.\S+)", lambda found: f"\\{top}" + found[1].replace(".", "__"), text)
-    # Every signed operation is spelt out with $signed, and some tools refuse signed declarations.
-    text = re.sub(r"(?m)^( *wire .*) signed ", r"\1 ", text)
     # `proc` leaves only continuous assignments and clocked blocks: no `always @*` to miss time
     # zero. Initial values go, because they would hide a missing reset.
     script = "proc -norom\nmemory_collect\nattrmap -remove init\nwrite_verilog -noattr"
     body = _yosys(f"read_rtlil <<rtlil\n{text}\nrtlil\n{script}")
     body = tidy(body[body.index("module ") :])
-    names = ",\n".join(f"  {port.name}" for port in ports)
-    body = re.sub(rf"module {top}\(.*?\);", f"module {top}(\n{names}\n);", body, flags=re.DOTALL)
+
+    def port_list(found: re.Match[str]) -> str:
+        names = [port.name for port in ports] if found[1] == top else found[2].split(", ")
+        return f"module {found[1]}(\n  " + ",\n  ".join(map(str.strip, names)) + "\n);"
+
+    body = re.sub(r"(?ms)^module (\w+)\((.*?)\);", port_list, body)
     off = "".join(f"// {why}.\n/* verilator lint_off {rule} */\n" for rule, why in _WAIVERS.items())
     on = "".join(f"/* verilator lint_on {rule} */\n" for rule in _WAIVERS)
     return f"\n{off}{body}{on}{gating_modules(body)}"

@@ -7,11 +7,9 @@ cannot change an operand's width or sign are made here.
 
 import re
 from collections import Counter
-from collections.abc import Callable
 
 _NUMBERED = r"_\d+_"
 _NAME = r"(?<![\w$'\\.])(?:[A-Za-z_]\w*|\\\S+ )"
-_BITS = r"\[(\d+)(?::(\d+))?\]"
 _ASSIGN = re.compile(r"  assign (.+?) = (.*);")
 _DECLARATION = re.compile(rf"  (wire|reg|input|output) (?:\[(\d+):0\] )?({_NAME});")
 
@@ -70,10 +68,10 @@ class _Module:
         text = "".join(lines) + self.memories + "\n" + statements + "\n" + self.rest
         return re.sub(r"(?<= )(\w+(?:\[\d+\])?)(?:, \1(?=,| })){2,}", _replication, text)
 
-    def _rewrite(self, pattern: str, new: str | Callable[[re.Match[str]], str]) -> None:
+    def _rewrite(self, pattern: str, new: str) -> None:
         """Replace text wherever it is read."""
         compiled = re.compile(rf"(?<![\w'\\.])(?:{pattern})")
-        replacement = new if callable(new) else lambda _: new
+        replacement = new.replace("\\", r"\\")
         self.assigns = {
             left: compiled.sub(replacement, right) for left, right in self.assigns.items()
         }
@@ -83,31 +81,11 @@ class _Module:
         return Counter(re.findall(_NAME, " ".join([*self.assigns.values(), self.rest])))
 
     def _skip_copies(self) -> None:
-        """Read the source in place of a numbered copy of it, or of a field that it fills."""
+        """Read the source in place of a numbered copy of it."""
         for left in list(self.assigns):
             source = self.assigns[left]
-            if not re.fullmatch(r"[A-Za-z_]\w*", source):
-                continue
-            if re.fullmatch(_NUMBERED, left):
+            if re.fullmatch(_NUMBERED, left) and re.fullmatch(r"[A-Za-z_]\w*", source):
                 self._rewrite(left, source)
-            elif field := re.fullmatch(rf"(\w+){_BITS}", left):
-                self._read_through(field[1], int(field[3] or field[2]), source)
-
-    def _read_through(self, wire: str, offset: int, name: str) -> None:
-        """Read ``name`` in place of the bits of ``wire`` that it equals, from ``offset`` up."""
-        top = self.widths[name] - 1
-
-        def select(found: re.Match[str]) -> str:
-            high, low = int(found[1]) - offset, int(found[2] or found[1]) - offset
-            if low < 0 or high > top:
-                return found[0]
-            if (high, low) == (top, 0):
-                return name
-            return f"{name}[{high}]" if high == low else f"{name}[{high}:{low}]"
-
-        own = {name: self.assigns[name]} if name in self.assigns else {}
-        self._rewrite(wire + _BITS, select)
-        self.assigns.update(own)
 
     def _drop_unread(self) -> None:
         """Drop the wires that nothing reads, but for those that the design itself named."""
@@ -118,7 +96,7 @@ class _Module:
                 for left in self.assigns
                 if (name := left.partition("[")[0]) not in self.ports
                 and not reads[name]
-                and re.fullmatch(rf"{_NUMBERED}|\\.*|\w+__\w+|rst", name)
+                and re.fullmatch(rf"{_NUMBERED}|rst", name)
             ]
             if not unread:
                 return
@@ -126,14 +104,12 @@ class _Module:
                 del self.assigns[left]
 
     def _use_names(self) -> None:
-        """Where a name stands for a numbered wire, or for its low bits, read the name."""
-        for name in [left for left in self.assigns if re.fullmatch(r"[A-Za-z]\w*", left)]:
-            copied = re.fullmatch(rf"({_NUMBERED})(\[\d+:0\])?", self.assigns[name])
-            if copied and copied[2]:
-                self._read_through(copied[1], 0, name)
-            elif copied and copied[1] in self.assigns:
-                self.assigns[name] = self.assigns.pop(copied[1])
-                self._rewrite(copied[1], name)
+        """Where a name stands for a numbered wire, read the name."""
+        for name in [left for left in self.assigns if re.fullmatch(r"[A-Za-z]\S*", left)]:
+            source = self.assigns[name]
+            if re.fullmatch(_NUMBERED, source) and source in self.assigns:
+                self.assigns[name] = self.assigns.pop(source)
+                self._rewrite(source, name)
 
     def _nest(self) -> None:
         """Write a wire that is read once into the expression that reads it.

@@ -1,8 +1,5 @@
 """Word-wide arithmetic that is smaller than what the plain operators synthesise to."""
 
-from functools import reduce
-from operator import or_
-
 from amaranth import C, Cat, Module, Mux, Signal, Value
 
 from .base import named
@@ -23,25 +20,37 @@ def bounded_product(m: Module, a: Value, b: Value, bits: int) -> tuple[Signal, S
     for k in range(min(bits, len(a) + len(b) - 1)):
         rows = range(max(0, k - len(b) + 1), min(k + 1, len(a)))
         terms = named(m, f"terms_{k}", a[rows.start : rows.stop] & Cat(b[k - row] for row in rows))
-        shares = (terms[start : start + bits - k] for start in range(0, len(terms), bits - k))
-        columns.append(named(m, f"column_{k}", reduce(or_, shares)))
+        width = min(bits - k, len(terms))
+        # Bit `place` of the column stands for every term that lies a multiple of `width` from it.
+        shared = (terms[place::width] for place in range(width))
+        inputs = [
+            named(m, f"shared_{k}_{place}", each.any()) if len(each) > 1 else each
+            for place, each in enumerate(shared)
+        ]
+        columns.append(named(m, f"column_{k}", Cat(inputs)))
 
     total = C(0, 0)
     for row in reversed(range(max(map(len, columns)))):
         # Columns grow and then shrink, so a row's bits are adjacent and start at column `row`.
         addend = Cat(column[row] for column in columns if row < len(column))
-        total = Cat(addend[0], addend[1:] + total) if len(total) else addend
+        if len(total):
+            addend = Cat(addend[0], named(m, f"rows_from_{row}", addend[1:] + total))
+        total = addend
     dropped = Cat(
-        a[row] & b[max(bits - row, 0) :].any() for row in range(len(a)) if bits - row < len(b)
+        named(m, f"row_{row}_large", a[row] & b[max(bits - row, 0) :].any())
+        for row in range(len(a))
+        if bits - row < len(b)
     )
     total = named(m, "total", total)
     large = named(m, "product_large", Cat(dropped, total[bits:]).any())
     return named(m, "product", total[:bits]), large
 
 
-def signed_product(a: Value, b: Value) -> Value:
+def signed_product(m: Module, name: str, a: Value, b: Value) -> Signal:
     """``a * b`` for a signed ``a`` and an unsigned ``b``, without rows of extended signs."""
-    return a[:-1] * b - (Mux(a[-1], b, 0) << (len(a) - 1))
+    low_rows = named(m, f"{name}_low_rows", a[:-1] * b)
+    sign_row = named(m, f"{name}_sign_row", Mux(a[-1], b, 0))
+    return named(m, name, low_rows - sign_row.shift_left(len(a) - 1))
 
 
 def remainder(m: Module, dividend: Value, divisor: Value) -> Value:
@@ -53,7 +62,7 @@ def remainder(m: Module, dividend: Value, divisor: Value) -> Value:
     for place in reversed(range(len(dividend))):
         rest = Cat(dividend[place], rest)
         trial = named(m, f"trial_{place}", rest - divisor[: len(rest)])
-        too_small = trial[-1] | divisor[len(rest) :].any()
+        too_small = named(m, f"too_small_{place}", trial[-1] | divisor[len(rest) :].any())
         width = min(len(rest), len(divisor))
         rest = named(m, f"rest_{place}", Mux(too_small, rest[:width], trial[:width]))
     return rest

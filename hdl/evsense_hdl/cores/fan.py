@@ -33,10 +33,11 @@ class FanComponent(CoreComponent[Fan]):
 
         close = Signal()
         counts = named(m, "counts", started & ~flush)
+        advance = named(m, "advance", accept & counts)
         opening = named(m, "opening", close | ~pending.any())
-        next_pending = named(m, "next_pending", Mux(close, 0, pending) + 1)
+        next_pending = named(m, "next_pending", named(m, "unsent", Mux(close, 0, pending)) + 1)
         y = named(m, "y", sample - kept)
-        next_y = named(m, "next_y", Mux(close, sample - previous, y))
+        next_y = named(m, "next_y", Mux(close, named(m, "dy", sample - previous), y))
 
         def edge(name: str, y: Value, next_y: Value) -> Value:
             """Keep one edge, and tell whether the sample lies on its wrong side."""
@@ -48,22 +49,26 @@ class FanComponent(CoreComponent[Fan]):
             # The pivot is a sample less a threshold, so this too has the shape of a height.
             over_pivot = named(m, f"{name}_over_pivot", y - rise, rise.shape())
             # The sample's height above the edge, times the run.
-            margin = named(m, f"{name}_margin", signed_product(over_pivot, run) - next_climb)
-            tighten = named(m, f"{name}_tighten", opening | (margin > self.threshold * run))
-            with m.If(accept & counts):
+            product = signed_product(m, f"{name}_product", over_pivot, run)
+            margin = named(m, f"{name}_margin", product - next_climb)
+            allowed = named(m, f"{name}_allowed", self.threshold * run)
+            tighten = named(m, f"{name}_tighten", opening | (margin > allowed))
+            next_rise = named(m, f"{name}_next_rise", next_y - self.threshold, rise.shape())
+            with m.If(advance):
                 m.d.sync += climb.eq(Mux(tighten, 0, next_climb))
                 with m.If(tighten):
-                    m.d.sync += [run.eq(next_pending), rise.eq(next_y - self.threshold)]
+                    m.d.sync += [run.eq(next_pending), rise.eq(next_rise)]
             return margin[-1]
 
-        outside = named(m, "outside", edge("low", y, next_y) | edge("high", -y, -next_y))
+        upside_down = named(m, "minus_y", -y), named(m, "minus_next_y", -next_y)
+        outside = named(m, "outside", edge("low", y, next_y) | edge("high", *upside_down))
         m.d.comb += close.eq(pending.any() & outside | pending.all())
 
         send = named(m, "send", Mux(flush, pending.any(), ~started | close))
         with m.If(accept):
             m.d.sync += [pending.eq(Mux(counts, next_pending[:-1], 0)), self.o.valid.eq(send)]
-        with m.If(accept & ~flush):
+        with m.If(named(m, "take_sample", accept & ~flush)):
             m.d.sync += [previous.eq(sample), started.eq(1)]
-        with m.If(accept & send):
+        with m.If(named(m, "take_event", accept & send)):
             m.d.sync += [kept.eq(Mux(started, previous, sample)), kept_delta.eq(pending)]
         return m

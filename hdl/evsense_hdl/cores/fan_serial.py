@@ -47,10 +47,14 @@ class SerialFanComponent(CoreComponent[Fan]):
         with m.If(accept | ~started):  # so the first sample is sent as its own predecessor
             m.d.sync += previous.eq(latest)
 
-        latest_bit = named(m, "latest_bit", (latest >> steps.step)[0])
-        anchor_bit = named(m, "anchor_bit", (kept >> steps.step)[0])
-        tolerance_bit = named(m, "tolerance_bit", (tolerance >> steps.step)[0] & ~testing)
+        latest_bit = steps.bit_of("latest_bit", latest)
+        anchor_bit = steps.bit_of("anchor_bit", kept)
+        tolerance_bit = named(
+            m, "tolerance_bit", steps.bit_of("threshold_bit", tolerance) & ~testing
+        )
         next_pending = named(m, "next_pending", pending + 1, core.delta_bits)
+        # Inverting a number negates it and subtracts 1.
+        minus_next_pending = named(m, "minus_next_pending", -1 ^ pending)
 
         def edge(name: str, top: Value, bottom: Value) -> Value:
             """Keep one edge, and tell if ``(top - bottom) * run < rise * next_pending``."""
@@ -61,17 +65,21 @@ class SerialFanComponent(CoreComponent[Fan]):
             y = steps.subtract(f"{name}_y", top, bottom)
             reach = steps.subtract(f"{name}_reach", y, tolerance_bit)
             # The last bits are signs and weigh negatively. Inverting the sum so far, and then
-            # the result, subtracts them. `-1 ^ pending` is -next_pending.
-            so_far = Mux(steps.last, ~partial, partial)
-            total = so_far + Mux(reach, run, 0) + Mux(rise[0], -1 ^ pending, 0)
-            total = named(m, f"{name}_total", total, signed(len(partial) + 1))
+            # the result, subtracts them.
+            inverted = named(m, f"{name}_inverted", ~partial)
+            so_far = named(m, f"{name}_so_far", Mux(steps.last, inverted, partial))
+            run_term = named(m, f"{name}_run_term", Mux(reach, run, 0))
+            rise_term = named(m, f"{name}_rise_term", Mux(rise[0], minus_next_pending, 0))
+            with_run = named(m, f"{name}_with_run", so_far + run_term)
+            total = named(m, f"{name}_total", with_run + rise_term, signed(len(partial) + 1))
             with m.If(testing | narrowing):
                 # The second pass starts from -1, which makes its comparison strict.
                 m.d.sync += partial.eq(Mux(steps.last, testing.replicate(len(partial)), total[1:]))
             with m.If(narrowing & steps.last):
                 m.d.sync += tighten.eq(total[-1] | ~pending.any())
-            with m.If(~steps.idle):
-                m.d.sync += rise.eq(Cat(rise[1:], Mux(storing & tighten, reach, rise[0])))
+            rise_bit = named(m, f"{name}_rise_bit", Mux(storing & tighten, reach, rise[0]))
+            with m.If(steps.busy):
+                m.d.sync += rise.eq(Cat(rise[1:], rise_bit))
             with m.If(storing & steps.last & tighten):
                 m.d.sync += run.eq(next_pending)
             return ~total[-1]
@@ -81,7 +89,7 @@ class SerialFanComponent(CoreComponent[Fan]):
         close = Mux(started, pending.any() & (flushing | outside) | pending.all(), ~flushing)
         close = named(m, "close", close)
 
-        with m.If(testing & steps.last & close):
+        with m.If(named(m, "send", testing & steps.last & close)):
             m.d.sync += [kept.eq(previous), kept_delta.eq(pending), pending.eq(0)]
             m.d.sync += self.o.valid.eq(1)
         with m.If(storing & steps.last & ~flushing):

@@ -30,7 +30,8 @@ class LevelCrossingComponent(CoreComponent[LevelCrossing]):
         if core.hysteresis:
             level = Signal(levels)
             moved = named(m, "moved", sample - level)
-            up, down = named(m, "up", moved >= step), named(m, "down", moved + step <= 0)
+            up = named(m, "up", moved >= step)
+            down = named(m, "down", named(m, "moved_and_step", moved + step) <= 0)
             crossed = named(m, "crossed", Mux(down & (below != sample), above, below))
             with m.If(accept & ~flush & (up | down | ~started)):
                 m.d.sync += level.eq(Mux(started, crossed, below))
@@ -41,14 +42,14 @@ class LevelCrossingComponent(CoreComponent[LevelCrossing]):
             value = Mux(up, below, above)
         value = named(m, "value", value)
 
-        next_pending = named(m, "next_pending", pending + (started & ~flush))
+        next_pending = named(m, "next_pending", pending + named(m, "counts", started & ~flush))
         crossing = named(m, "crossing", started & (up | down))
         send = named(
             m, "send", Mux(flush, pending.any(), ~started | crossing | next_pending[:-1].all())
         )
         with m.If(accept):
             m.d.sync += [pending.eq(Mux(send, 0, next_pending)), self.o.valid.eq(send)]
-            with m.If(~flush):
+            with m.If(named(m, "is_sample", ~flush)):
                 m.d.sync += [previous.eq(sample), started.eq(1)]
             with m.If(send):
                 m.d.sync += kept.eq(Mux(flush, previous, Mux(crossing, value, sample)))
@@ -58,18 +59,29 @@ class LevelCrossingComponent(CoreComponent[LevelCrossing]):
     def _divider(self, m: Module) -> tuple[Value, Value, Value]:
         """The step, the level at or below the sample and the next one up, for any step."""
         sample, threshold = self.i.p.sample, self.threshold
-        step = named(m, "step", Cat(threshold[0] | ~threshold.any(), threshold[1:]))
+        lowest_bit = named(m, "step_is_odd", threshold[0] | ~threshold.any())
+        step = named(m, "step", Cat(lowest_bit, threshold[1:]))
         # Levels mirror about zero, so a negative sample is divided as its complement, -sample - 1.
         negative = sample[-1]
-        rest = remainder(m, named(m, "mirrored", Mux(negative, ~sample[:-1], sample[:-1])), step)
-        inner = named(m, "inner", sample + Mux(negative, rest, -1 ^ rest) + 1)
-        outer = named(m, "outer", inner + Mux(negative, -1 ^ step, step) + negative)
+        inverted = named(m, "sample_inverted", ~sample[:-1])
+        rest = remainder(m, named(m, "mirrored", Mux(negative, inverted, sample[:-1])), step)
+        # Each of these is one too low where it is an inverse, and the sums below add that one.
+        to_inner = Mux(negative, rest, named(m, "rest_inverted", -1 ^ rest))
+        to_outer = Mux(negative, named(m, "step_inverted", -1 ^ step), step)
+        inner = named(m, "inner_less_1", sample + named(m, "to_inner", to_inner))
+        inner = named(m, "inner", inner + 1)
+        outer = named(m, "near_outer", inner + named(m, "to_outer", to_outer))
+        outer = named(m, "outer", outer + negative)
         return step, Mux(negative, outer, inner), Mux(negative, inner, outer)
 
     def _shifter(self, m: Module) -> tuple[Value, Value, Value]:
         """The same for the power of two at or below the threshold."""
         sample, threshold = self.i.p.sample, self.threshold
-        smeared = Cat(threshold[place + 1 :].any() for place in range(len(threshold)))
-        mask = named(m, "mask", smeared)
-        step = named(m, "step", Cat(1, mask[:-1]) & ~mask)
-        return step, sample & (-1 ^ mask), (sample | mask) + 1
+        smeared = [
+            named(m, f"set_above_{place}", threshold[place + 1 :].any())
+            for place in range(len(threshold) - 1)
+        ]
+        mask = named(m, "mask", Cat(*smeared, 0))
+        high_bits = named(m, "high_bits", -1 ^ mask)
+        step = named(m, "step", Cat(1, mask[:-1]) & high_bits[:-1])
+        return step, sample & high_bits, named(m, "filled", sample | mask) + 1

@@ -36,22 +36,28 @@ class PasComponent(CoreComponent[Pas]):
             saved_anchor = Signal(kept.shape())
             anchor = named(m, "anchor", Mux(has_peak, saved_anchor, kept))
             m.d.sync += saved_anchor.eq(anchor)
-            pending = tail + Mux(has_peak, kept_delta, 0)
+            pending = tail + named(m, "to_peak", Mux(has_peak, kept_delta, 0))
         pending = named(m, "pending", pending, core.delta_bits)
 
         # On a fall, `dy` and `y` are both held one too low. That makes |dy| a plain inversion
         # of `dy`, and the one in `y` completes the negation of the product.
         rising = named(m, "rising", sample >= previous)
         difference = signed(core.sample_bits + 1)
-        dy = named(m, "dy", sample + ~previous + rising, difference)
-        y = named(m, "y", previous + ~anchor + rising, difference)
-        distance = named(m, "distance", Mux(rising, dy[:-1], ~dy[:-1]))
+
+        def minus(name: str, a: Value, b: Signal) -> Signal:
+            inverted = named(m, f"{b.name}_inverted", ~b)
+            return named(m, name, named(m, f"{name}_less_1", a + inverted) + rising, difference)
+
+        dy, y = minus("dy", sample, previous), minus("y", previous, anchor)
+        distance = named(m, "distance", Mux(rising, dy[:-1], named(m, "fall", ~dy[:-1])))
 
         # Neither the old area nor y can bring a product beyond this back within the threshold.
         reach = 2 * core.max_threshold + (1 << core.sample_bits) - 1
         product, product_large = bounded_product(m, pending, distance, reach.bit_length())
-        next_area = named(m, "next_area", Mux(rising, product, -1 ^ product) + (area - y))
-        exceeded = named(m, "exceeded", product_large | _beyond(next_area, self.threshold))
+        inverted = named(m, "product_inverted", -1 ^ product)
+        growth = named(m, "growth", Mux(rising, product, inverted))
+        next_area = named(m, "next_area", growth + named(m, "area_less_y", area - y))
+        exceeded = named(m, "exceeded", product_large | _beyond(m, next_area, self.threshold))
         close = named(m, "close", exceeded | pending.all())
 
         counts = named(m, "counts", started & ~flush)
@@ -59,25 +65,29 @@ class PasComponent(CoreComponent[Pas]):
         if core.peak_rule:
             # |y + dy| + 1 < |y|: a step of 2 or more, back towards the anchor, whose midpoint
             # stays on the same side of it.
-            midpoint = named(m, "midpoint", y + (dy >> 1) + dy[0])
+            midpoint = named(
+                m, "midpoint", named(m, "below_midpoint", y + dy.shift_right(1)) + dy[0]
+            )
             turned = named(m, "turned", distance[1:].any() & (midpoint[-1] == rising))
             keep = ~has_peak & (close | turned)
             with m.If(accept):
                 m.d.sync += has_peak.eq(counts & ~close & (has_peak | turned))
         keep = named(m, "keep", ~counts | keep)
 
+        next_tail = named(m, "next_tail", tail + 1, len(tail))
         with m.If(accept):
             m.d.sync += area.eq(Mux(counts & ~close, next_area[: len(area)], 0))
-            m.d.sync += tail.eq(Mux(keep, counts, (tail + 1)[:-1]))
+            m.d.sync += tail.eq(Mux(keep, counts, next_tail))
             m.d.sync += self.o.valid.eq(Mux(flush, tail.any(), ~started | close))
-        with m.If(accept & ~flush):
+        with m.If(named(m, "take_sample", accept & ~flush)):
             m.d.sync += [previous.eq(sample), started.eq(1)]
-        with m.If(accept & keep):
+        with m.If(named(m, "take_kept", accept & keep)):
             m.d.sync += [kept.eq(Mux(started | flush, previous, sample)), kept_delta.eq(pending)]
         return m
 
 
-def _beyond(value: Value, limit: Value) -> Value:
+def _beyond(m: Module, value: Signal, limit: Value) -> Value:
     """``abs(value) > limit``, with no negation."""
     negative = value[-1]
-    return Cat(negative, value[:-1] ^ negative.replicate(len(value) - 1)) > Cat(0, limit)
+    size = named(m, f"{value.name}_size", value[:-1] ^ negative.replicate(len(value) - 1))
+    return Cat(negative, size) > Cat(0, limit)

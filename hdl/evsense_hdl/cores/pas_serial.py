@@ -61,7 +61,8 @@ class SerialPasComponent(CoreComponent[Pas]):
         previous_bit = steps.signed_bit(previous)
         dy = steps.subtract("dy", steps.signed_bit(latest), previous_bit)
         y = steps.subtract("y", previous_bit, steps.signed_bit(anchor))
-        total = named(m, "total", partial + Mux(dy, pending, 0), signed(len(partial) + 1))
+        row = named(m, "row", Mux(dy, pending, 0))
+        total = named(m, "total", partial + row, signed(len(partial) + 1))
         area_bit = steps.subtract("area", total[0], y)
         threshold_bit = named(m, "threshold_bit", area[0] & (steps.step < len(area)))
         # On the last step these two are signs.
@@ -100,8 +101,9 @@ class SerialPasComponent(CoreComponent[Pas]):
         steps.shift(updating, kept_delta, delta)
         steps.shift(updating, pending, counted)
         if core.peak_rule:
-            steps.shift(updating, anchor, Mux(close, picked, anchor[0]))
-        with m.If(updating & steps.last):
+            anchor_in = named(m, "next_anchor_bit", Mux(close, picked, anchor[0]))
+            steps.shift(updating, anchor, anchor_in)
+        with m.If(named(m, "finish", updating & steps.last)):
             m.d.sync += [started.eq(started | ~flushing), self.o.valid.eq(close)]
         return m
 

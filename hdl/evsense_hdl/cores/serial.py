@@ -20,23 +20,30 @@ class Sequencer:
     Attributes:
         running: For each pass, a register that is high during it.
         step: Counts from 0 in each pass.
+        ending: For each pass, high on its last step.
         last: High on the last step of any pass.
-        idle: High when no pass runs.
+        busy, idle: High while a pass runs, and while none does.
     """
 
     def __init__(self, m: Module, passes: Mapping[str, int]) -> None:
         self._m, self._passes = m, passes
         self.running = [Signal(name=name) for name in passes]
         self.step = Signal(range(max(passes.values())), name="step")
-        self.idle = named(m, "idle", ~Cat(self.running).any())
-        ends = zip(self.running, passes.values(), strict=True)
-        self.last = named(m, "last", Cat(on & (self.step == steps - 1) for on, steps in ends).any())
-        self._going = named(m, "going", ~self.idle & ~self.last)
-        m.d.sync += self.step.eq(Mux(self._going, (self.step + 1)[:-1], 0))
+        self.busy = named(m, "busy", Cat(self.running).any())
+        self.idle = named(m, "idle", ~self.busy)
+        self.ending = [
+            named(m, f"{on.name}_ends", on & (self.step == steps - 1))
+            for on, steps in zip(self.running, passes.values(), strict=True)
+        ]
+        self.last = named(m, "last", Cat(self.ending).any())
+        self._going = named(m, "going", self.busy & ~self.last)
+        next_step = named(m, "next_step", self.step + 1, len(self.step))
+        m.d.sync += self.step.eq(Mux(self._going, next_step, 0))
+        self._shifting: dict[tuple[str, int], Signal] = {}
 
     def start_on(self, accept: Value) -> None:
         """Begin the first pass on the clock after ``accept``."""
-        with self._m.If(accept | self.last):
+        with self._m.If(named(self._m, "next_pass", accept | self.last)):
             self._m.d.sync += Cat(self.running).eq(Cat(accept, self.running[:-1]))
 
     def carried(self, name: str) -> tuple[Signal, Signal]:
@@ -59,9 +66,21 @@ class Sequencer:
 
     def shift(self, during: Signal, register: Signal, bit: Any) -> None:
         """Over one pass, replace ``register`` by the stream ``bit`` while its own bits leave."""
-        shorter = len(register) < self._passes[during.name]
-        with self._m.If(during & (self.step < len(register)) if shorter else during):
+        enable, bits = during, len(register)
+        if bits < self._passes[during.name]:
+            if (during.name, bits) not in self._shifting:
+                name = f"{during.name}_first_{bits}"
+                self._shifting[during.name, bits] = named(
+                    self._m, name, during & (self.step < bits)
+                )
+            enable = self._shifting[during.name, bits]
+        with self._m.If(enable):
             self._m.d.sync += register.eq(Cat(register[1:], bit))
+
+    def bit_of(self, name: str, register: Signal) -> Signal:
+        """This step's bit of a register that stands still, and then its sign or 0."""
+        shifted = named(self._m, f"{register.name}_from_step", register >> self.step)
+        return named(self._m, name, shifted[0])
 
     def signed_bit(self, register: Signal) -> Signal:
         """This step's bit of a register that is being rotated, and then its sign."""

@@ -59,7 +59,8 @@ def test_remainder_on_every_input(dividend_bits, divisor_bits):
 
 
 def test_signed_product_on_every_input():
+    m = Module()
     a, b = Signal(signed(4)), Signal(3)
     cases = list(itertools.product(range(-8, 8), range(8)))
-    for (x, y), (product,) in evaluate(Module(), (a, b), [signed_product(a, b)], cases):
+    for (x, y), (product,) in evaluate(m, (a, b), [signed_product(m, "p", a, b)], cases):
         assert product == x * y

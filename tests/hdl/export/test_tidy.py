@@ -35,12 +35,6 @@ def test_an_inversion_does_not_move_into_a_sum_which_would_widen_it():
     assert assignments(wires, "_0_ = ~ a", "y = b + _0_") == ["_0_ = ~a", "y = b + _0_"]
 
 
-def test_only_the_bits_that_a_name_covers_are_read_through_it():
-    wires = ["input [3:0] a", "output [1:0] y", "wire [4:0] _0_", "wire [3:0] low"]
-    tidied = assignments(wires, "_0_ = a + a", "low = _0_[3:0]", "y = { _0_[4], _0_[1] }")
-    assert "y = { _0_[4], low[1] }" in tidied
-
-
 def same_circuit(before, after, top):
     load = ["proc", "flatten", "memory", f"hierarchy -top {top}", "opt_clean"]
     commands = ["read_verilog before.v", *load, f"rename {top} before", "design -stash before"]
