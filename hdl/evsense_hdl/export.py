@@ -29,6 +29,7 @@ _WAIVERS = {
     "WIDTH": "Yosys leaves it to Verilog's own rules to extend an operand",
     "UNUSEDSIGNAL": "Some sums are read only in part, and some named wires are there for waveforms",
 }
+_SUBMODULE_WAIVER = {"DECLFILENAME": "This one file holds the submodules too"}
 
 
 @dataclass(frozen=True)
@@ -186,8 +187,9 @@ def _body(text: str, top: str, ports: Sequence[Port]) -> str:
         return f"module {found[1]}(\n  " + ",\n  ".join(map(str.strip, names)) + "\n);"
 
     body = re.sub(r"(?ms)^module (\w+)\((.*?)\);", port_list, body)
-    off = "".join(f"// {why}.\n/* verilator lint_off {rule} */\n" for rule, why in _WAIVERS.items())
-    on = "".join(f"/* verilator lint_on {rule} */\n" for rule in _WAIVERS)
+    waivers = _WAIVERS | (_SUBMODULE_WAIVER if body.count("\nendmodule") > 1 else {})
+    off = "".join(f"// {why}.\n/* verilator lint_off {rule} */\n" for rule, why in waivers.items())
+    on = "".join(f"/* verilator lint_on {rule} */\n" for rule in waivers)
     return f"\n{off}{body}{on}{gating_modules(body)}"
 
 

@@ -1,6 +1,6 @@
 """Word-wide arithmetic that is smaller than what the plain operators synthesise to."""
 
-from amaranth import C, Cat, Module, Mux, Signal, Value
+from amaranth import C, Cat, Module, Mux, Signal, Value, signed
 
 from .base import named
 
@@ -68,22 +68,30 @@ def remainder(m: Module, dividend: Value, divisor: Value) -> Value:
     return rest
 
 
-def constant_product(value: Value, constant: int) -> Value:
+def constant_product(m: Module, name: str, value: Value, constant: int) -> Value:
     """``value * constant`` from the fewest shifted copies, each added or subtracted."""
     total: Value = C(0, 0)
+    factor = 0  # the multiple of the value that the total has reached
     for place in range(constant.bit_length() + 1):
         if constant & 1:
             # A run of ones costs two terms: 0111 is 1000 less 1.
             digit = 2 - (constant & 3)
             term = value.shift_left(place)
-            total = total + term if digit > 0 else total - term
+            if factor:
+                total = total + term if digit > 0 else total - term
+            else:
+                total = term if digit > 0 else -term
+            factor += digit << place
+            total = named(m, f"{name}_times_{'minus_' * (factor < 0)}{abs(factor)}", total)
             constant -= digit
         constant >>= 1
     return total
 
 
-def saturated(value: Value, bits: int) -> Value:
+def saturated(m: Module, value: Signal, bits: int) -> Value:
     """The nearest value to a signed ``value`` that fits in ``bits`` signed bits."""
     sign, top = value[-1], value[bits - 1 :]
-    extreme = Cat((~sign).replicate(bits - 1), sign)
-    return Mux(top.all() | ~top.any(), value[:bits], extreme).as_signed()
+    positive = named(m, f"{value.name}_positive", ~sign)
+    fits = named(m, f"{value.name}_fits", top.all() | ~top.any())
+    nearest = Mux(fits, value[:bits], Cat(positive.replicate(bits - 1), sign))
+    return named(m, f"{value.name}_saturated", nearest, signed(bits))

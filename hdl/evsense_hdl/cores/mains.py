@@ -1,6 +1,8 @@
 """The mains filter, in one clock or in several. ``conditioning/mains.py`` explains its terms."""
 
 from collections.abc import Iterator
+from functools import reduce
+from operator import add
 from typing import Any, NamedTuple
 
 from amaranth import C, Cat, Module, Mux, Signal, Value, signed
@@ -49,10 +51,13 @@ class MainsComponent(wiring.Component):
             tones, TONE_NAMES, self.design.coefficients, strict=False
         ):
             nudged = self._nudged(m, name, now, before, error)
-            product = constant_product(nudged, coefficient)
-            following = named(m, f"{name}_following", (product >> COEFFICIENT_BITS) - before)
+            product = constant_product(m, name, nudged, coefficient)
+            following = named(
+                m, f"{name}_following", product.shift_right(COEFFICIENT_BITS) - before
+            )
+            limited = saturated(m, following, bits)
             with m.If(self.advance):
-                m.d.sync += [now.eq(saturated(following, bits)), before.eq(nudged)]
+                m.d.sync += [now.eq(limited), before.eq(nudged)]
         return m
 
     def _tones(self, now_bits: int) -> list[tuple[Signal, Signal]]:
@@ -70,11 +75,11 @@ class MainsComponent(wiring.Component):
         design = self.design
         last = Signal(signed(design.sample_bits))
         older = Signal(signed(design.sample_bits))
-        predicted = named(m, "predicted", sum(now for now, _ in tones))
+        predicted = named(m, "predicted", reduce(add, (now for now, _ in tones)))
         # Adding the highest fraction bit rounds.
         hum = predicted.shift_right(FRACTION_BITS) + predicted[FRACTION_BITS - 1]
-        difference = named(m, "difference", self.sample - hum)
-        m.d.comb += self.filtered.eq(saturated(difference, design.sample_bits))
+        difference = named(m, "difference", self.sample - named(m, "hum", hum))
+        m.d.comb += self.filtered.eq(saturated(m, difference, design.sample_bits))
         with m.If(take):
             m.d.sync += [last.eq(self.filtered), older.eq(last)]
         change = named(m, "change", self.filtered - older)
@@ -82,12 +87,16 @@ class MainsComponent(wiring.Component):
 
     def _nudged(self, m: Module, name: str, now: Value, before: Value, error: Value) -> Signal:
         """A tone's value after the error, within its limit, has been added."""
-        size = Value.cast(0)
-        for value in (now, before):
-            size |= value[:-1] ^ value[-1].replicate(len(value) - 1)
+        now_size, before_size = (
+            named(m, f"{name}_{when}_size", value[:-1] ^ value[-1].replicate(len(value) - 1))
+            for when, value in (("now", now), ("before", before))
+        )
+        size = named(m, f"{name}_size", now_size | before_size)
         limit = named(m, f"{name}_limit", Cat(1, size[self.design.limit_shift + 1 :]))
         # The limit is odd, so its negative is its inverse with the lowest bit set.
-        bound = Mux(error[-1], Cat(1, ~limit[1:], 1), limit).as_signed()
+        bound = Mux(
+            error[-1], Cat(1, named(m, f"{name}_limit_inverted", ~limit[1:]), 1), limit
+        ).as_signed()
         bound = named(m, f"{name}_bound", bound)
         within = (error < bound) ^ error[-1]
         nudge = named(m, f"{name}_nudge", Mux(within, error, bound), bound.shape())
@@ -146,12 +155,13 @@ class SerialMainsComponent(MainsComponent):
         step = Signal(range(len(program)))  # 0 while idle
         m.d.comb += self.idle.eq(step == 0)
         take = named(m, "take", self.advance & self.idle)
+        next_step = named(m, "next_step", step + 1, len(step))
         with m.If(take | ~self.idle):
-            m.d.sync += step.eq(Mux(step == len(program) - 1, 0, step + 1))
+            m.d.sync += step.eq(Mux(step == len(program) - 1, 0, next_step))
 
         def control(line: str) -> Signal:
             column = sum(getattr(row, line) << place for place, row in enumerate(program))
-            return named(m, line, (C(column, len(program)) >> step)[0])
+            return named(m, line, named(m, f"{line}_from_step", C(column, len(program)) >> step)[0])
 
         tone, nudging, clearing, adding, subtracting, halving, storing = map(control, _Step._fields)
         tones = self._tones(bits + 1)  # between its nudge and its storing, `now` needs that bit
@@ -162,13 +172,17 @@ class SerialMainsComponent(MainsComponent):
         accumulator = Signal(signed(max(bits + 3, len(error))))
         operand = named(m, "operand", Mux(storing, before, Mux(adding, now, 0)))
         inverted = operand ^ subtracting.replicate(len(operand)).as_signed()
-        total = named(m, "total", accumulator + inverted + subtracting)
+        total = named(m, "near_total", accumulator + named(m, "signed_operand", inverted))
+        total = named(m, "total", total + subtracting)
+        summed = named(m, "summed", Mux(halving, total.shift_right(1), total))
+        following = named(
+            m, "next_accumulator", Mux(take, error, Mux(clearing, 0, summed)), accumulator.shape()
+        )
         with m.If(take | adding | halving | clearing):
-            summed = Mux(halving, total.shift_right(1), total)
-            m.d.sync += accumulator.eq(Mux(take, error, Mux(clearing, 0, summed)))
+            m.d.sync += accumulator.eq(following)
 
         nudged = self._nudged(m, "tone", now, before, accumulator)
-        result = named(m, "result", Mux(nudging, nudged, saturated(total, bits)))
+        result = named(m, "result", Mux(nudging, nudged, saturated(m, total, bits)))
         for index, (own_now, own_before) in enumerate(tones):
             with m.If((tone == index) & (nudging | storing)):
                 m.d.sync += own_now.eq(result)

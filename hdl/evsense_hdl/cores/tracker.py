@@ -27,6 +27,10 @@ def _smaller(a: Value, b: Value) -> Value:
     return Mux(a < b, a, b)
 
 
+def _size(m: Module, value: Signal) -> Value:
+    return Mux(value[-1], named(m, f"minus_{value.name}", -value), value)
+
+
 class TrackerComponent(wiring.Component):
     """Watches the samples that a core takes, and gives the threshold for the next one.
 
@@ -70,37 +74,47 @@ class TrackerComponent(wiring.Component):
 
         lowest = self.ceiling.shift_right(FLOOR_SHIFT)
         raised = named(m, "raised", _larger(level.shift_left(design.area_shift), lowest))
-        m.d.comb += self.threshold.eq(_smaller(raised | (raised == 0), self.ceiling))
+        m.d.comb += self.threshold.eq(
+            _smaller(named(m, "at_least_1", raised | (raised == 0)), self.ceiling)
+        )
 
         distance = named(m, "distance", sample - smooth.shift_right(fraction))
-        reach = named(m, "reach", abs(distance), bits)
-        stride = named(m, "stride", abs(sample - previous), bits)
-        pull = constant_product(distance, design.smoothing >> SMOOTHING_BITS - fraction)
+        reach = named(m, "reach", _size(m, distance), bits)
+        stride = named(m, "stride", _size(m, named(m, "dy", sample - previous)), bits)
+        pull = constant_product(
+            m, "distance", distance, design.smoothing >> SMOOTHING_BITS - fraction
+        )
         next_peak = named(m, "next_peak", _larger(peak, reach))
-        next_noise = noise + stride - noise.shift_right(design.noise_shift)
+        next_noise = named(m, "noise_and_stride", noise + stride) - noise.shift_right(
+            design.noise_shift
+        )
         next_noise = named(m, "next_noise", next_noise, noise.shape())
 
         tick_ends = named(m, "tick_ends", count == design.tick - 1)
         window_ends = named(m, "window_ends", tick_ends & (ticks == TICKS_IN_WINDOW - 1))
-        wanted = named(m, "wanted", constant_product(next_peak, PEAK_SIXTEENTHS) >> 4, bits)
-        risen = named(m, "risen", level + level.shift_right(1) + 1)
+        wanted = constant_product(m, "peak", next_peak, PEAK_SIXTEENTHS)
+        wanted = named(m, "wanted", wanted.shift_right(4), bits)
+        risen = named(m, "risen", named(m, "level_and_half", level + level.shift_right(1)) + 1)
         followed = Mux(window_ends, Mux(settled & (risen < wanted), risen, wanted), level)
         followed = named(m, "followed", followed, level.shape())
         above_noise = next_noise.shift_right(design.noise_shift - NOISE_MARGIN_SHIFT)
 
+        pulled = named(m, "pulled", smooth + pull, smooth.shape())
+        next_count = named(m, "next_count", count + 1, len(count))
+        next_ticks = named(m, "next_ticks", ticks + 1, len(ticks))
         with m.If(self.advance):
             m.d.sync += [
                 started.eq(1),
                 previous.eq(sample),
-                smooth.eq(Mux(started, smooth + pull, sample.shift_left(fraction))),
-                count.eq(Mux(tick_ends, 0, count + 1)),
+                smooth.eq(Mux(started, pulled, sample.shift_left(fraction))),
+                count.eq(Mux(tick_ends, 0, next_count)),
             ]
         with m.If(self.advance & started):
             m.d.sync += [peak.eq(Mux(window_ends, 0, next_peak)), noise.eq(next_noise)]
         with m.If(self.advance & tick_ends):
             m.d.sync += [
                 level.eq(_larger(followed, above_noise)),
-                ticks.eq(ticks + 1),
+                ticks.eq(next_ticks),
                 settled.eq(settled | window_ends),
             ]
         return m
