@@ -24,7 +24,7 @@ _STREAM_NAMES = {"i": "in", "o": "out"}
 _Names = MutableMapping[Signal, str]
 
 
-class FieldSplitter(FragmentTransformer, ValueTransformer, StatementTransformer):  # type: ignore[misc]
+class FieldSplitter(FragmentTransformer, ValueTransformer, StatementTransformer):
     """Replaces each port that is a structure by a signal for each of its fields.
 
     Call it on the design, and give any expression of the design's ports to ``on_value``.

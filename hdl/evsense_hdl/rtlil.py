@@ -91,7 +91,7 @@ def _narrow(netlist: _nir.Netlist) -> None:
                     cell.inputs, narrowed = (*select, *operands), True
 
 
-class _Emitter(rtlil.ModuleEmitter):  # type: ignore[misc]
+class _Emitter(rtlil.ModuleEmitter):
     """Reads a value by a signal's name wherever one equals it."""
 
     _aliases: dict[_nir.Value, str] | None = None
