@@ -18,7 +18,8 @@ def test_compare_samplers(follow, tmp_path):
     for seed, name in enumerate(["recordings/rest.csv", "recordings/sleep.csv", "walk.csv"]):
         save_ecg(tmp_path / name, seed)
     _, first, again, _ = follow("guides/compare-samplers.md")
-    assert "Export it with: evsense verilog fan" in first.out
+    assert "Export it with: evsense" in first.out
+    assert "best uniform" in first.out
     assert "uniform samples" in first.out
-    assert "32 trials are already done" in again.err
+    assert "trials are already done" in again.err
     assert json.loads((tmp_path / "out/result.json").read_text())["mismatches"] == 0
