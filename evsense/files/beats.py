@@ -54,9 +54,18 @@ def write_beats(
     *,
     format: str | None = None,
 ) -> None:
-    """Write beats as ``"csv"`` (``index,time_s``) or as ``"wfdb"`` annotations.
+    """Write beats as a CSV table of ``index,time_s``, or as WFDB annotations.
 
-    By default a name that ends in ``.csv`` or ``.txt``, or has no extension, means CSV.
+    Args:
+        path: The file to write.
+        beats: Sample indices, in rising order.
+        info: The description of the recording, which gives its sampling rate.
+        inputs: Files that must not be replaced.
+        format: ``"csv"`` or ``"wfdb"``. By default, a name that ends in ``.csv`` or ``.txt``, or
+            has no extension, means CSV.
+
+    Example:
+        ``write_beats("100.qrs", find_beats(signal), signal.info)``
     """
     path, indices = Path(path), as_integers(beats, "beats")
     if (np.diff(indices, prepend=0) < 0).any():

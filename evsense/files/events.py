@@ -77,6 +77,12 @@ def open_events(path: str | Path) -> EventSource:
     A fault among the rows of a CSV file is raised when they are read. In a packed file, a lost or
     damaged packet becomes a gap, with a notice.
 
+    Args:
+        path: The file, as :func:`write_events` or ``evsense sample`` wrote it.
+
+    Returns:
+        The events, which every function that takes events reads in bounded memory.
+
     Example:
         ``estimate_energy(open_events("fortnight.evs"))``
     """
@@ -91,7 +97,17 @@ def open_events(path: str | Path) -> EventSource:
 
 @checked
 def read_events(path: str | Path) -> EventStream:
-    """Read a whole file into memory."""
+    """Read a whole events file, CSV or packed, into memory.
+
+    Args:
+        path: The file, as :func:`write_events` or ``evsense sample`` wrote it.
+
+    Returns:
+        The events, with their times, values and the description of their recording.
+
+    Example:
+        ``read_events("events.csv").plot()``
+    """
     return EventStream.load(open_events(path))
 
 

@@ -257,6 +257,12 @@ def evaluate_qrs(
         annotator: The extension of the reference annotation files.
         detector: ``"evsense"``, or ``"wfdb-gqrs"`` for an outside reference.
         adc_rate: The rate in hertz of a slower ADC ahead of the sampler.
+
+    Returns:
+        Each record's score and event rate, and the totals over all records.
+
+    Example:
+        ``evaluate_qrs("mitdb", "fan", records=["100", "105"]).f1``
     """
     if detector not in DETECTORS:
         raise InputError(f"there is no detector {detector!r}; choose from {', '.join(DETECTORS)}")

@@ -196,8 +196,14 @@ def emulate(
         window_s: The length of the windows in which cycles are summed.
         batch: The events for each interrupt, as with a FIFO in the peripheral.
 
+    Returns:
+        The cycles in each window, and their mean for each second.
+
     Raises:
         VerificationError: The firmware's beats differ from the golden model's.
+
+    Example:
+        ``emulate(sample("mitdb/100", "fan"), "rv32imc").cycles_per_s``
     """
     check_processor(cpu, wait_states)
     source = events.info.source

@@ -126,8 +126,14 @@ def read_power_report(
         corner: A corner's name or a part of it; the typical corner by default.
         instance: An instance's path or the end of it; the whole design by default.
 
+    Returns:
+        The dynamic, leakage and total power in watts, with the tool and any stated clock.
+
     Raises:
         InputError: The report is unknown or truncated, or lacks the corner or instance.
+
+    Example:
+        ``read_power_report("power.rpt", instance="u_sampler").leakage_w``
     """
     path = Path(path)
     if (path / RESULT_FILE).is_file():

@@ -15,7 +15,17 @@ __all__ = ["BeatDetector", "detect_beats"]
 
 @checked
 def detect_beats(events: EventSource) -> Ints:
-    """The recording's sample index of each R peak. The events are read piece by piece."""
+    """Find the heartbeats in an ECG's events, which are read piece by piece.
+
+    Args:
+        events: The events, from :func:`sample`, :func:`read_events` or :func:`open_events`.
+
+    Returns:
+        Each R peak, as a sample index of the recording.
+
+    Example:
+        ``detect_beats(sample("mitdb/100", "fan"))``
+    """
     info = events.info
     if info.traits.finds_own_beats:
         sampler = sampler_behind(info)

@@ -101,7 +101,21 @@ def match_beats(detected: ArrayLike, reference: ArrayLike, fs_hz: float) -> Ints
 def score_beats(
     detected: ArrayLike, reference: ArrayLike, fs_hz: float, ignore: ArrayLike = ()
 ) -> BeatScore:
-    """Count matches within 150 ms, outside the half-open ``[start, stop)`` rows of ``ignore``."""
+    """Match detected beats with reference beats, each to at most one within 150 ms.
+
+    Args:
+        detected: The sample indices of the beats that were found.
+        reference: Those of the true beats.
+        fs_hz: The sampling rate.
+        ignore: Rows of ``(start, stop)`` sample indices, from ``start`` up to but not including
+            ``stop``, in which nothing is counted.
+
+    Returns:
+        The true, false and missed beats, with sensitivity, predictivity and ``f1``.
+
+    Example:
+        ``score_beats([100, 460, 700], [102, 458, 820], 360).f1``
+    """
     found = as_integers(detected, "detected beats")
     labelled = as_integers(reference, "reference beats")
     for start, stop in np.reshape(ignore, (-1, 2)):
