@@ -7,8 +7,10 @@ from evsense_hdl import verilog
 from evsense_hdl.export import top_name
 from evsense_hdl.peripheral import Peripheral, peripheral_files
 from evsense_hdl.peripheral.icebreaker import BOARDS, TOP, Bitstream, build_bitstream
+from evsense_hdl.stages import MAINS_TOP, lone_filter_verilog
 from evsense_models import InputError
 from evsense_models.arguments import checked
+from evsense_models.conditioning.mains import MainsDesign
 from evsense_models.samplers import Sampler
 
 from ..choice import SamplerChoice
@@ -76,3 +78,11 @@ def export_design(
         with replacing(paths[-1]) as scratch:
             scratch.write_bytes(bitstream.data)
     return paths, bitstream
+
+
+def export_mains_filter(design: MainsDesign, output: Path, reset: str, clock_gating: bool) -> Path:
+    """Write the mains filter alone, for a sampler that has no core. Returns the file's path."""
+    check_output_folder(output)
+    path = output / f"{MAINS_TOP}.v"
+    write_text(path, lone_filter_verilog(design, reset=reset, clock_gating=clock_gating))
+    return path

@@ -75,6 +75,13 @@ def test_the_export_needs_the_rate(cli, tmp_path):
     assert "hum_now" in (tmp_path / "evsense_lc_apb.v").read_text()
 
 
+def test_a_sampler_without_a_core_exports_the_filter_alone(cli, tmp_path):
+    words = "verilog", "uniform", "--mains", 50, "-o", tmp_path
+    assert "--fs 360" in cli(*words).err
+    assert cli(*words, "--fs", 500, "--json").json["top"] == "evsense_mains"
+    assert "at 50 Hz from samples at 500 Hz" in (tmp_path / "evsense_mains.v").read_text()
+
+
 def narrowed(name):
     """Take the top bit from a wire or a register."""
     pattern = rf"(reg|wire) \[(\d+):0\] {name};"

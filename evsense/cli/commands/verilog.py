@@ -9,10 +9,14 @@ from evsense_hdl import timing
 from evsense_hdl.export import RESETS, fixed_settings
 from evsense_hdl.peripheral.files import reset_of
 from evsense_hdl.peripheral.icebreaker import BOARDS, LOGIC_CELLS, SAMPLING_CLOCK_HZ
+from evsense_models import InputError
+from evsense_models.conditioning.mains import MainsDesign
+from evsense_models.quantities import parse_quantity
+from evsense_models.samplers import Core
 
 from ...flags.peripheral import add_peripheral_options, peripheral_of
 from ...flags.sampler import add_sampler_options, sampler_choice
-from ...flows.export import export_design
+from ...flows.export import export_design, export_mains_filter
 from ...outcome import Outcome, columns
 from ...progress import log
 
@@ -39,8 +43,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_peripheral_options(parser)
 
 
+def _lone_filter(args: argparse.Namespace, mains_hz: int) -> Outcome:
+    """The mains filter is all the hardware that a sampler without a core has."""
+    if args.bus or args.board:
+        raise InputError("a peripheral needs a core; choose one such as fan, or leave --bus out")
+    if args.fs is None:
+        raise InputError("--mains is built for one sampling rate; give it, as in --fs 360")
+    design = MainsDesign(mains_hz, parse_quantity(args.fs, "Hz", bare=True))
+    path = export_mains_filter(design, args.output, args.reset, args.clock_gating)
+    data = {"top": path.stem, "files": [path], "sampler": args.sampler, "reset": args.reset}
+    data["settings"] = {"mains": mains_hz, "fs_hz": design.fs_hz, "sample_bits": design.sample_bits}
+    return Outcome(columns([("module", path.stem), ("written to", path)], left=2), data)
+
+
 def execute(args: argparse.Namespace) -> Outcome:
-    core = sampler_choice(args).build_core()
+    choice = sampler_choice(args)
+    if not issubclass(choice.kind, Core) and (mains_hz := choice.build().mains):
+        return _lone_filter(args, mains_hz)
+    core = choice.build_core()
     peripheral = peripheral_of(args, core)
     reset = reset_of(peripheral, args.reset) if peripheral else args.reset
     design = peripheral or core
