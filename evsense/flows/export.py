@@ -28,7 +28,7 @@ def export_verilog(
     clock_gating: bool = False,
     board: str | None = None,
 ) -> list[Path]:
-    """Write a design's files and return their paths, the Verilog first.
+    """Write the Verilog of a core or a peripheral, and the files that go with it.
 
     Args:
         design: A sampler that has hardware, which gives ``evsense_<name>.v``, or a peripheral,
@@ -40,6 +40,9 @@ def export_verilog(
             among its own parameters.
         board: ``"icebreaker"`` also makes a bitstream of an SPI peripheral for that FPGA board,
             which is the last file. It needs the ``fpga`` extra.
+
+    Returns:
+        The paths of the files, with the Verilog first.
 
     Example:
         ``export_verilog(Peripheral(Fan(serial=True), bus="spi"), "ip")``
