@@ -28,7 +28,7 @@ _SEARCH_STEPS = 40
 @checked_fields
 @dataclass(frozen=True)
 class SamplerChoice:
-    """A sampler as asked for, before the recording's gain, rate and width are known.
+    """A request for a sampler, which is built once a recording's gain and rate are known.
 
     Attributes:
         name: The sampler's name.

@@ -21,7 +21,7 @@ _MOST_MARKERS = 1000  # in a plot, more would hide the line
 
 @dataclass(frozen=True, kw_only=True)
 class Counts:
-    """The work behind some events, where the events themselves do not tell it.
+    """The work that a sampler did, as far as it cannot be counted from the events.
 
     Attributes:
         sent: Values handed over by a sampler that sends projections; else the events.

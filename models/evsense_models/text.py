@@ -6,7 +6,8 @@ import re
 __all__ = ["decode_text", "detect_encoding"]
 
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16's, with which it begins
+    # UTF-32's mark is tried first, because it starts with UTF-16's.
+    (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -41,7 +42,7 @@ def _code_page(data: bytes) -> str:
     for encoding, micro in _MICRO:
         if re.search(rb"(?<![A-Za-z\x80-\xff])" + micro + rb"[VWAJs]\b", data):
             return encoding
-    # Statistics need words. A stray accent or symbol among ASCII is Western European.
+    # Guessing a code page takes whole words. A lone accent or symbol is read as Western European.
     if not re.search(rb"[\x80-\xff]{3}", data):
         return "cp1252"
     from charset_normalizer import from_bytes

@@ -11,7 +11,7 @@ Setting: TypeAlias = bool | int | float | str | None
 
 @dataclass(frozen=True, kw_only=True)
 class Traits:
-    """What others need to know of a sampler. They travel with its events.
+    """What tasks and the energy model need to know of a sampler. Its events carry them.
 
     Attributes:
         keeps_everything: Every sample is an event, so the cheaper uniform detector can run.

@@ -63,7 +63,7 @@ class Sampler(ABC):
     traits: ClassVar[Traits] = UNDECLARED
     """What tasks and the energy model need to know of its events."""
     knob: ClassVar[str | None] = None
-    """The parameter that trades events for quality, which rate searches and sweeps turn."""
+    """The parameter that trades events for quality. ``--event-rate`` and sweeps adjust it."""
     knob_range: ClassVar[tuple[float, float]] = (0, 0)
     """The knob's values that give the most events and the fewest."""
 
@@ -272,9 +272,10 @@ class Core(Sampler):
         return core.with_settings(threshold=register, **grown)
 
     def free_widths(self) -> list[str]:
-        """The widths that grow to fit a signal under a physical threshold: those at default.
+        """The widths that may grow to fit a signal, which are those still at their defaults.
 
-        A register value was chosen for one ADC, so a core that has one is taken as it is.
+        They grow only under a physical threshold. A register value was chosen for one ADC, so a
+        core that has one is taken as it is.
         """
         if not isinstance(self.threshold, str):
             return []

@@ -19,8 +19,9 @@ def fan_step(
 ) -> int:
     """Advance over ``samples``, write the events, and return how many there are.
 
-    ``(x, y)`` is the latest sample seen from the last event. Lines from that event with a slope
-    from ``low_y / low_x`` to ``high_y / high_x`` pass within the threshold of every sample since.
+    ``(x, y)`` is the latest sample's position relative to the last event. Lines from that event
+    with a slope from ``low_y / low_x`` to ``high_y / high_x`` pass within the threshold of every
+    sample since.
     """
     started, x, previous, y, low_y, low_x, high_y, high_x = state
     count = 0
@@ -51,7 +52,7 @@ def fan_step(
 
 @dataclass(frozen=True, kw_only=True)
 class Fan(Core):
-    """Keeps a sample when no longer line would stay within the threshold of the signal.
+    """Keeps a sample whenever a straight line would stray further than the threshold.
 
     No sample lies further from the interpolated events than the threshold, in codes, that was
     in force when that sample was taken.

@@ -25,8 +25,9 @@ def pas_step(
 ) -> int:
     """Advance over ``samples``, write the events, and return how many there are.
 
-    ``(x, y)`` is the latest sample seen from the last event, and ``f`` is twice the signed area
-    between the signal and that chord. ``peak_x`` is 0 while no peak is pending.
+    ``(x, y)`` is the latest sample's position relative to the last event. The *chord* is the
+    straight line between the two, and ``f`` is twice the signed area between it and the signal.
+    ``peak_x`` is 0 while no peak is pending.
     """
     started, x, previous, y, f, peak_x, peak_value = state
     count = 0
@@ -58,7 +59,7 @@ def pas_step(
 
 @dataclass(frozen=True, kw_only=True)
 class Pas(Core):
-    """Keeps a sample when the area between the signal and the chord passes the threshold.
+    """Keeps a sample when the area between the signal and a straight line passes the threshold.
 
     The threshold is compared with twice that area, in codes x samples. The peak rule ends a
     segment at an earlier turning point, which discards the area gathered since; without it the
