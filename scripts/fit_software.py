@@ -54,8 +54,8 @@ def sampler_rows(board, name, codes):
 
 
 def stage_rows(board, name, codes):
-    """At 360 Hz, the filter for 60 Hz has no tone for the harmonic."""
-    setup = Setup(threshold=60, mains_hz=60 if name == "mains_one_tone" else 50)
+    """At 200 Hz, the harmonic of 50 Hz aliases onto the hum and has no tone of its own."""
+    setup = Setup(threshold=60, fs_hz=200 if name == "mains_one_tone" else 360)
     for block in (4, BLOCK):
         cycles, _, _ = measured(board, setup, feed_commands(codes, block))
         yield cycles, len(codes), 0, -(-len(codes) // block)

@@ -8,7 +8,8 @@
 
 #define FRACTION_BITS 6     /* of a tone */
 #define COEFFICIENT_BITS 14 /* the fraction bits of its coefficient */
-#define CLEAR_HZ 8u         /* a harmonic this near to the hum or to half the rate is left alone */
+#define CLEAR_HZ 8u         /* a harmonic that aliases nearer than this to the hum gets no tone */
+#define ALTERNATING_HZ 12u  /* one that is nearer than this to half the rate is taken to lie there */
 
 /* 2 cos(2 pi tone_hz / fs_hz) with COEFFICIENT_BITS fraction bits, from the cosine's series. */
 static int32_t coefficient(uint32_t tone_hz, uint32_t fs_hz)
@@ -34,9 +35,11 @@ bool evsense_mains_init(evsense_mains *mains, uint32_t mains_hz, uint32_t fs_hz,
     /* Above half the rate, the third harmonic appears at its alias. */
     const uint32_t third_hz = 6u * mains_hz > fs_hz ? fs_hz - 3u * mains_hz : 3u * mains_hz;
     const uint32_t apart_hz = third_hz > mains_hz ? third_hz - mains_hz : mains_hz - third_hz;
-    mains->has_harmonic = apart_hz >= CLEAR_HZ && fs_hz - 2u * third_hz >= 2u * CLEAR_HZ;
+    mains->has_harmonic = apart_hz >= CLEAR_HZ;
+    mains->alternates = fs_hz - 2u * third_hz < 2u * ALTERNATING_HZ;
     mains->hum.coefficient = coefficient(mains_hz, fs_hz);
-    mains->harmonic.coefficient = coefficient(third_hz, fs_hz);
+    mains->harmonic.coefficient =
+        mains->alternates ? -(1 << COEFFICIENT_BITS) : coefficient(third_hz, fs_hz);
     mains->hum.now = mains->hum.before = mains->harmonic.now = mains->harmonic.before = 0;
     mains->last = mains->older = 0;
     mains->highest = (int32_t)(1uL << (sample_bits - 1u)) - 1;
@@ -77,12 +80,16 @@ void evsense_mains_filter(evsense_mains *restrict mains, int32_t *restrict sampl
         const int32_t hum = (mains->hum.now + mains->harmonic.now + half) >> FRACTION_BITS;
         const int32_t filtered = saturated(*samples - hum, mains->highest);
         /* A difference over two samples ignores the offset, and has the phase of a notch. */
-        const int32_t error = (filtered - mains->older) * mains->gain;
+        int32_t error = (filtered - mains->older) * mains->gain;
         mains->older = mains->last;
         mains->last = filtered;
         *samples++ = filtered;
         advance(&mains->hum, error, mains->limit_shift, highest_tone);
         if (mains->has_harmonic) {
+            if (mains->alternates) { /* only a difference over one sample shows this tone */
+                error = (filtered - mains->older) * (mains->gain >> 1);
+                mains->harmonic.before = 0;
+            }
             advance(&mains->harmonic, error, mains->limit_shift, highest_tone);
         }
     }

@@ -29,6 +29,7 @@ typedef struct {
     int32_t gain;
     uint32_t limit_shift;
     bool has_harmonic;
+    bool alternates; /* the harmonic lies at half the rate, so it only changes its sign */
 } evsense_mains;
 
 /* Also call it after a gap. False unless mains_hz is 50 or 60, fs_hz is 200 to 1024 and

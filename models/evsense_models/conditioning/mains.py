@@ -28,7 +28,8 @@ COEFFICIENT_BITS = 14
 """The fraction bits of a tone's coefficient. They place it within 0.01 Hz of the mains."""
 
 _NOTCH_HZ = 40  # the gain is the power of two nearest to this over the sampling rate
-_CLEAR_HZ = 8  # a harmonic that aliases this near to another tone, or to half the rate, is left
+_CLEAR_HZ = 8  # a harmonic that aliases nearer than this to the hum gets no tone of its own
+_ALTERNATING_HZ = 12  # a harmonic that lies nearer than this to half the rate is taken to lie there
 
 
 @dataclass(frozen=True)
@@ -56,16 +57,26 @@ class MainsDesign:
 
     @property
     def tones_hz(self) -> tuple[float, ...]:
-        """The mains frequency and, where it can be told apart, its third harmonic as sampled."""
+        """The mains frequency and, unless it aliases onto that, its third harmonic as sampled."""
         third_hz = abs(math.remainder(3 * self.mains_hz, self.fs_hz))
-        clear = min(abs(third_hz - self.mains_hz), self.fs_hz / 2 - third_hz) >= _CLEAR_HZ
+        clear = abs(third_hz - self.mains_hz) >= _CLEAR_HZ
         return (self.mains_hz, third_hz) if clear else (self.mains_hz,)
 
     @property
+    def alternates(self) -> bool:
+        """Whether the harmonic lies at half the rate, as 180 Hz does at 360 Hz.
+
+        Such a tone has no phase. It only changes its sign, so it needs no earlier value.
+        """
+        return self.fs_hz / 2 - self.tones_hz[-1] < _ALTERNATING_HZ
+
+    @property
     def coefficients(self) -> tuple[int, ...]:
-        """Each tone's ``2 cos(w)``, where ``w`` is the angle that it turns in a sample."""
-        angles = (2 * math.pi * tone_hz / self.fs_hz for tone_hz in self.tones_hz)
-        return tuple(round(2 * math.cos(angle) * (1 << COEFFICIENT_BITS)) for angle in angles)
+        """Each tone's ``2 cos(w)``, where it turns by ``w`` in a sample; -1 if it alternates."""
+        factors = [2 * math.cos(2 * math.pi * tone_hz / self.fs_hz) for tone_hz in self.tones_hz]
+        if self.alternates:
+            factors[-1] = -1
+        return tuple(round(factor * (1 << COEFFICIENT_BITS)) for factor in factors)
 
     @property
     def gain_shift(self) -> int:
@@ -110,6 +121,7 @@ def _remove_hum(
     tones: Ints,
     samples: Ints,
     coefficients: Ints,
+    alternates: bool,
     gain_shift: int,
     limit_shift: int,
     sample_bits: int,
@@ -132,6 +144,8 @@ def _remove_hum(
 
         for tone in range(len(tones)):
             now, before = tones[tone, 0], tones[tone, 1]
+            if tone and alternates:  # only a difference over one sample shows this tone
+                before, error = 0, last - older << FRACTION_BITS - gain_shift - 1
             limit = (_size(now) | _size(before)) >> limit_shift | 1
             now += min(max(error, -limit), limit)
             # A sine wave's next value is 2 cos(w) times this one, less the one before.
@@ -147,7 +161,8 @@ class MainsFilter:
 
     def __init__(self, design: MainsDesign) -> None:
         coefficients = np.array(design.coefficients, dtype=np.int64)
-        self._constants = coefficients, design.gain_shift, design.limit_shift, design.sample_bits
+        shifts = design.gain_shift, design.limit_shift
+        self._constants = coefficients, design.alternates, *shifts, design.sample_bits
         self._outputs = np.zeros(2, dtype=np.int64)
         self._tones = np.zeros((len(coefficients), 2), dtype=np.int64)
 
