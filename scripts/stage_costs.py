@@ -23,8 +23,8 @@ BLOCK = 32
 
 # Each row's label, with its name among the C's costs, its parameters, and what else marks it out.
 STAGES: dict[str, tuple[str, dict[str, Any], dict[str, Any]]] = {
-    "--mains 50": ("mains", {"mains": 50}, {"harmonic": True}),
-    "--mains 60": ("mains_one_tone", {"mains": 60}, {"harmonic": False}),
+    "--mains 50": ("mains", {"mains": 50}, {"two_oscillators": True}),
+    "--mains 60": ("mains", {"mains": 60}, {"two_oscillators": False}),
     "--track": ("track", {"track": True}, {"threshold_bits": Fan.threshold_bits}),
 }
 

@@ -44,11 +44,15 @@ def test_pas_behind_both_gives_the_models_events_and_another_model_is_told_apart
 
 
 @pytest.mark.parametrize("kind", [MainsComponent, SerialMainsComponent])
-@pytest.mark.parametrize("design", [(60, 360, 12), (60, 200, 3), (50, 1000, 8)], ids=str)
+@pytest.mark.parametrize("design", [(60, 360, 12), (50, 200, 3), (50, 1000, 8)], ids=str)
 def test_the_filter_saturates_as_its_model_does_at_other_rates(kind, design):
     design = MainsDesign(*design)
     top, angle = 1 << design.sample_bits - 1, 2 * np.pi * design.mains_hz / design.fs_hz
-    codes = (1.3 * top * np.sin(angle * np.arange(120))).clip(-top, top - 1).astype(np.int64)
+    codes = (
+        (1.3 * top * np.sin(angle * np.arange(120)) + top / 3 * (-1) ** np.arange(120))
+        .clip(-top, top - 1)
+        .astype(np.int64)
+    )
     part, seen = kind(design), []
 
     async def bench(context):
@@ -96,7 +100,7 @@ def replaced(name, new):
     ("name", "settings", "fault"),
     [
         ("mains-overflow", {}, narrowed("hum_nudged")),
-        ("mains-overflow", {"serial": True, "mains": 60}, narrowed("accumulator")),
+        ("mains-overflow", {"serial": True, "mains": 60}, narrowed("tone_nudged")),
         ("mains-exact", {"sample_bits": 2, "mains": 60}, replaced("filtered", "sample")),
         ("track-overflow", {}, narrowed("next_noise")),
         ("track-bounds", {}, replaced("threshold", "raised")),

@@ -44,12 +44,14 @@ def stages_of(load: Load) -> Iterator[Stage]:
     if (mains_hz := load.settings.get("mains")) in MAINS_HZ:
         # Only the filter's tones matter here, and the rate of joined recordings may be any one's.
         fs_hz = min(max(load.fs_hz, MIN_FS_HZ), MAX_FS_HZ)
-        harmonic = len(MainsDesign(int(mains_hz or 0), fs_hz).tones_hz) > 1
+        design = MainsDesign(int(mains_hz or 0), fs_hz)
+        two_tones = len(design.tones_hz) > 1
+        oscillates = two_tones and not design.alternates  # an alternating tone costs little area
         # A uniform rival may have the circuit too. Other samplers in software filter in C.
         circuit = None
         if core.get("mains") or load.traits.keeps_everything:
-            circuit = CoreUse("mains", {"fs_hz": fs_hz, **built, "harmonic": harmonic})
-        software = partial(stage_cost, "mains" if harmonic else "mains_one_tone")
+            circuit = CoreUse("mains", {"fs_hz": fs_hz, **built, "two_oscillators": oscillates})
+        software = partial(stage_cost, "mains" if two_tones else "mains_one_tone")
         yield Stage(name="mains", circuit=circuit, software=software)
     if core.get("track"):
         software = partial(stage_cost, "track")

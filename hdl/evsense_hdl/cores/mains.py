@@ -46,10 +46,12 @@ class MainsComponent(wiring.Component):
         bits = self.design.tone_bits
         tones = self._tones(bits)
         m.d.comb += self.idle.eq(1)
-        error = self._subtract(m, tones, self.advance)
+        error, last, _ = self._subtract(m, tones, self.advance)
         for (now, before), name, coefficient in zip(
             tones, TONE_NAMES, self.design.coefficients, strict=False
         ):
+            if isinstance(before, C):
+                error = self._alternating_error(m, self.filtered, last)
             nudged = self._nudged(m, name, now, before, error)
             product = constant_product(m, name, nudged, coefficient)
             following = named(
@@ -57,21 +59,34 @@ class MainsComponent(wiring.Component):
             )
             limited = saturated(m, following, bits)
             with m.If(self.advance):
-                m.d.sync += [now.eq(limited), before.eq(nudged)]
+                m.d.sync += now.eq(limited)
+                if isinstance(before, Signal):
+                    m.d.sync += before.eq(nudged)
         return m
 
-    def _tones(self, now_bits: int) -> list[tuple[Signal, Signal]]:
-        """Each tone's registers. A nudge is at most a quarter of the range, so it adds one bit."""
-        return [
-            (
-                Signal(signed(now_bits), name=f"{name}_now"),
-                Signal(signed(self.design.tone_bits + 1), name=f"{name}_before"),
-            )
-            for name in TONE_NAMES[: len(self.design.coefficients)]
-        ]
+    def _tones(self, now_bits: int) -> list[tuple[Signal, Value]]:
+        """Each tone's value and its earlier one, which is the constant 0 if the tone alternates.
 
-    def _subtract(self, m: Module, tones: list[tuple[Signal, Signal]], take: Value) -> Value:
-        """Drive the output, and return the nudge that its change asks for."""
+        A nudge is at most a quarter of the range, so the earlier value has one more bit.
+        """
+        design = self.design
+        tones: list[tuple[Signal, Value]] = []
+        for name in TONE_NAMES[: len(design.coefficients)]:
+            before: Value = Signal(signed(design.tone_bits + 1), name=f"{name}_before")
+            if tones and design.alternates:
+                before = C(0, signed(2))
+            tones.append((Signal(signed(now_bits), name=f"{name}_now"), before))
+        return tones
+
+    def _alternating_error(self, m: Module, newer: Value, earlier: Value) -> Value:
+        """The nudge that the change between two consecutive outputs asks for."""
+        stride = named(m, "stride", newer - earlier)
+        return stride.shift_left(FRACTION_BITS - self.design.gain_shift - 1)
+
+    def _subtract(
+        self, m: Module, tones: list[tuple[Signal, Value]], take: Value
+    ) -> tuple[Value, Signal, Signal]:
+        """Drive the output. Returns the nudge that it asks for, and the last two outputs."""
         design = self.design
         last = Signal(signed(design.sample_bits))
         older = Signal(signed(design.sample_bits))
@@ -83,10 +98,11 @@ class MainsComponent(wiring.Component):
         with m.If(take):
             m.d.sync += [last.eq(self.filtered), older.eq(last)]
         change = named(m, "change", self.filtered - older)
-        return change.shift_left(FRACTION_BITS - design.gain_shift)
+        return change.shift_left(FRACTION_BITS - design.gain_shift), last, older
 
     def _nudged(self, m: Module, name: str, now: Value, before: Value, error: Value) -> Signal:
         """A tone's value after the error, within its limit, has been added."""
+        error = named(m, f"{name}_error", error)
         now_size, before_size = (
             named(m, f"{name}_{when}_size", value[:-1] ^ value[-1].replicate(len(value) - 1))
             for when, value in (("now", now), ("before", before))
@@ -167,7 +183,8 @@ class SerialMainsComponent(MainsComponent):
         tones = self._tones(bits + 1)  # between its nudge and its storing, `now` needs that bit
         now = named(m, "now", Mux(tone, tones[-1][0], tones[0][0]))
         before = named(m, "before_now", Mux(tone, tones[-1][1], tones[0][1]))
-        error = self._subtract(m, [(value[:bits].as_signed(), _) for value, _ in tones], take)
+        at_rest = [(value[:bits].as_signed(), earlier) for value, earlier in tones]
+        error, last, older = self._subtract(m, at_rest, take)
 
         accumulator = Signal(signed(max(bits + 3, len(error))))
         operand = named(m, "operand", Mux(storing, before, Mux(adding, now, 0)))
@@ -181,11 +198,15 @@ class SerialMainsComponent(MainsComponent):
         with m.If(take | adding | halving | clearing):
             m.d.sync += accumulator.eq(following)
 
-        nudged = self._nudged(m, "tone", now, before, accumulator)
+        wanted: Value = accumulator
+        if self.design.alternates:
+            wanted = Mux(tone, self._alternating_error(m, last, older), accumulator)
+        nudged = self._nudged(m, "tone", now, before, wanted)
         result = named(m, "result", Mux(nudging, nudged, saturated(m, total, bits)))
         for index, (own_now, own_before) in enumerate(tones):
             with m.If((tone == index) & (nudging | storing)):
                 m.d.sync += own_now.eq(result)
-            with m.If((tone == index) & storing):
-                m.d.sync += own_before.eq(own_now)
+            if isinstance(own_before, Signal):
+                with m.If((tone == index) & storing):
+                    m.d.sync += own_before.eq(own_now)
         return m

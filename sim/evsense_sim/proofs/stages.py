@@ -76,38 +76,43 @@ class MainsHarness(Harness):
     def no_overflow(self) -> None:
         """Each nudge and each sum keeps its whole value."""
         if not self.serial:
-            error = self.signed("change") << FRACTION_BITS - self.design.gain_shift
             for name in self.names:
-                self._check_nudge(name, self.signed(f"{name}_now"), error, when=1)
+                self._check_nudge(name, self.signed(f"{name}_now"), when=1)
             return
         accumulator, total = self.signed("accumulator"), self.signed("total")
-        self._check_nudge("tone", self.signed("now"), accumulator, when=self["nudging"])
+        self._check_nudge("tone", self.signed("now"), when=self["nudging"])
         summed = Mux(self["halving"], total >> 1, total)
         stored = (self["adding"] | self["halving"]) & ~self["clearing"]
         self.check_next(accumulator == self.past(summed), after=stored)
         error = self.signed("change") << FRACTION_BITS - self.design.gain_shift
         self.check_next(accumulator == self.past(error), after=self["take"])
 
-    def _check_nudge(self, name: str, now: Value, error: Value, when: Any) -> None:
-        limit = self[f"{name}_limit"]
+    def _check_nudge(self, name: str, now: Value, when: Any) -> None:
+        limit, error = self[f"{name}_limit"], self.signed(f"{name}_error")
         self.check(self.signed(f"{name}_nudged") == now + _clamped(error, -limit, limit), when=when)
 
     def exact(self) -> None:
         """One sample takes every register where the golden model takes it."""
         design, take = self.design, self["advance"] & self.idle
-        tones = [(self.signed(f"{n}_now"), self.signed(f"{n}_before")) for n in self.names]
-        hum = sum(now for now, _ in tones) + C(1 << FRACTION_BITS - 1) >> FRACTION_BITS
+        tones = [self.signed(f"{name}_now") for name in self.names]
+        hum = sum(tones) + C(1 << FRACTION_BITS - 1) >> FRACTION_BITS
         filtered = self.shared(_saturated(self.signed("sample") - hum, design.sample_bits))
         self.check(self.signed("filtered") == filtered, when=self.idle)
         error = self.shared(filtered - self.signed("older") << FRACTION_BITS - design.gain_shift)
         expected = {"last": filtered, "older": self.signed("last")}
-        for name, (now, before), factor in zip(self.names, tones, design.coefficients, strict=True):
+        for name, now, factor in zip(self.names, tones, design.coefficients, strict=True):
+            alternates = design.alternates and name == self.names[-1]
+            before = C(0) if alternates else self.signed(f"{name}_before")
+            if alternates:
+                stride = filtered - self.signed("last")
+                error = self.shared(stride << FRACTION_BITS - design.gain_shift - 1)
             size = Mux(now < 0, ~now, now) | Mux(before < 0, ~before, before)
             limit = self.shared(size >> design.limit_shift | 1)
             nudged = self.shared(now + _clamped(error, -limit, limit))
             following = self.shared((nudged * factor >> COEFFICIENT_BITS) - before)
             expected[f"{name}_now"] = _saturated(following, design.tone_bits)
-            expected[f"{name}_before"] = nudged
+            if not alternates:
+                expected[f"{name}_before"] = nudged
         for name, value in expected.items():
             self.invariant(self.signed(name) == self.past(value, when=take))
 
