@@ -6,7 +6,7 @@ It prints Markdown. Each row comes from `evsense.sweep` on the 46 MIT-BIH record
 MLII. Uniform sampling is tried at every round rate that the front end offers, and compressed when
 it is streamed. The samplers are tried at the settings below, each as a parallel core, as a serial
 core and in software. Those settings lie around the winners of the default sweep, which also tries
-`lc` and finds it the dearest. The whole takes about three minutes of CPU time.
+`lc` and finds it the dearest. The whole takes two to three minutes of CPU time.
 """
 
 import argparse
@@ -38,19 +38,13 @@ ERROR_LIMIT = "150uV"
 
 def for_beats(node: Node) -> Iterator[SamplerChoice]:
     """The event-based settings to try for the uses that need only beats."""
-    for rate in (125, 200) if node.adc_rates_hz else (60, 80, 125, 200):
+    rates = (125, 200) if node.adc_rates_hz else (60, 125, 200)
+    for rate in rates:
         for threshold in ("140uV", "200uV"):
             yield SamplerChoice("fan", threshold, adc_rate=rate)
-        for ceiling in ("300uV", "500uV"):
+        for ceiling in ("300uV", "420uV"):
             yield SamplerChoice("fan", ceiling, settings={"track": True}, adc_rate=rate)
-        yield SamplerChoice("pas", "2800uV*ms", settings={"peak_rule": False}, adc_rate=rate)
-
-
-def for_waveform(node: Node) -> Iterator[SamplerChoice]:
-    """The same for a bounded error, which only `fan` gives. A slower ADC uses up part of it."""
-    yield SamplerChoice("fan", ERROR_LIMIT, adc_rate=360)
-    for threshold in ("35uV", "75uV", "110uV"):
-        yield SamplerChoice("fan", threshold, adc_rate=256 if node.adc_rates_hz else 250)
+    yield SamplerChoice("pas", "2800uV*ms", settings={"peak_rule": False}, adc_rate=rates[0])
 
 
 def rows_for(name: str, node: Node, **shared: Any) -> Iterator[dict[str, Any]]:
@@ -66,8 +60,12 @@ def rows_for(name: str, node: Node, **shared: Any) -> Iterator[dict[str, Any]]:
 
     bounded = Constraints(max_error=ERROR_LIMIT)
     streaming = replace(node, processing="stream", packing="packed")
+    # Only `fan` bounds its error, and a rate that exceeds the limit by itself need not be tried.
+    uniform = (design for design in beats.designs if design.is_uniform)
+    rates = [design.adc_rate_hz for design in uniform if bounded.best([design], beats.task)]
+    fan = [SamplerChoice("fan", ERROR_LIMIT, adc_rate=max(rates))]
     streamed = evsense.sweep(
-        "mitdb", list(for_waveform(node)), node=streaming, constraints=bounded, **shared
+        "mitdb", fan, node=streaming, constraints=bounded, adc_rates=rates, **shared
     )
     yield row("Waveform within 150 µV, streamed", name, streamed, bounded)
 
@@ -77,6 +75,7 @@ def row(use: str, node: str, result: SweepResult, limits: Constraints) -> dict[s
     task = result.task
     ours = limits.best((design for design in result.designs if not design.is_uniform), task)
     uniform = limits.best((design for design in result.designs if design.is_uniform), task)
+    software = limits.best((design for design in result.designs if design.in_software), task)
     if not (ours and ours.energy and uniform):
         sys.exit(f"{use}, {node}: no design of one kind has {limits.describe(task)}")
     if not result.passed:
@@ -94,6 +93,7 @@ def row(use: str, node: str, result: SweepResult, limits: Constraints) -> dict[s
         "conditions": ours.energy.conditions,
         "events": figures(ours),
         "uniform": figures(uniform),
+        "events_in_software": software and figures(software),
         "saving": Rival(uniform, ours).saving,
     }
 
@@ -114,22 +114,26 @@ def markdown(rows: list[dict[str, Any]]) -> Iterator[str]:
         ]
         yield f"| {item['use']} | {item['node']} | {' | '.join(sides)} | {share(item['saving'])} |"
     if any(not item[side]["rate_is_offered"] for item in rows for side in ("events", "uniform")):
-        yield "\n† No slower rate meets the limit. The front end lacks the recordings' own rate, "
-        yield "which stands in for its next higher one."
+        yield "\n† No slower rate that the front end offers meets the limit, so the recordings' own"
+        yield "rate stands in for its next higher one."
 
-    yield "\n| Use | Node | F1 (%) | R-peak error (ms) | Worst error (µV) | The papers' saving |"
-    yield "|---|---|--:|--:|--:|--:|"
+    quality = "F1 (%) | R-peak error (ms) | Worst error (µV)"
+    yield f"\n| Use | Node | {quality} | Events in software | The papers' saving |"
+    yield "|---|---|--:|--:|--:|--:|--:|"
     formats = {"f1": (100, ".2f"), "timing_error_s": (1e3, ".1f"), "worst_error_v": (1e6, ".0f")}
     for item in rows:
         cells = [
             " / ".join(f"{factor * item[side][key]:{style}}" for side in ("events", "uniform"))
             for key, (factor, style) in formats.items()
         ]
-        papers = share(item["events"]["saving"])
-        yield f"| {item['use']} | {item['node']} | {' | '.join(cells)} | {papers} |"
+        cells.append(watts((item["events_in_software"] or {}).get("average_power_w")))
+        cells.append(share(item["events"]["saving"]))
+        yield f"| {item['use']} | {item['node']} | {' | '.join(cells)} |"
     yield "\nEach pair is the design with events, then its uniform rival.\n"
-    for item in rows:
-        yield f"- {item['use']}, {item['node']}: {item['limits']}. {item['conditions']}"
+    for use, limits in {item["use"]: item["limits"] for item in rows}.items():
+        yield f"- {use} asks for {limits}."
+    for conditions in dict.fromkeys(item["conditions"] for item in rows):
+        yield f"- {conditions}"
 
 
 def main() -> int:

@@ -4,7 +4,6 @@ import contextlib
 import glob
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import groupby
 from pathlib import Path
 
 from evsense_models import InputError
@@ -58,10 +57,11 @@ def run_trials(
     for name, path in recordings.items():
         state = fingerprint(_files_of(path, options))
         keys[name] = [trial_key(state, options, task.name, depends, item) for item in identities]
-        pairs = zip(keys[name], choices, strict=True)
-        missing = [pair for pair in pairs if pair[0] not in journal.trials]
-        for _, group in groupby(missing, lambda pair: pair[1].choice.kind):
-            jobs.append(Job(name, path, options, task.name, node, dict(group), mains))
+        missing: dict[type, dict[str, Candidate]] = {}  # one job for each kind of sampler
+        for key, candidate in zip(keys[name], choices, strict=True):
+            if key not in journal.trials:
+                missing.setdefault(candidate.choice.kind, {})[key] = candidate
+        jobs += [Job(name, path, options, task.name, node, own, mains) for own in missing.values()]
     reused = len(recordings) * len(choices) - sum(len(job.choices) for job in jobs)
     if reused:
         log.info("%d trials are already done", reused)
