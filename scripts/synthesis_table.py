@@ -1,34 +1,38 @@
-"""Synthesise every core, and rewrite the tables in the docs and the figures that we ship.
+"""Synthesise cores and peripherals, and rewrite the docs' tables and the figures that we ship.
 
 Needs the ``fpga`` extra, and Debian's opensta and qflow-tech-osu018.
-Run: python scripts/synthesis_table.py [cores] [opensta] [ice40]
+Run: python scripts/synthesis_table.py [cores] [peripherals] [opensta] [ice40]
 """
 
 import hashlib
 import re
 import sys
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from crosscheck import compare_with_opensta
+from evsense.choice import flag
 from evsense.files.outputs import json_text, write_text
 from evsense.flows.synthesis import SynthesisResult, synthesise
+from evsense.flows.synthesis.flow import design_verilog
 from evsense.flows.synthesis.libraries import find_library
 from evsense.recordings import open_recording
-from evsense_firmware.power_reports.shipped import FIGURES_FILE
+from evsense_firmware.power_reports.shipped import FIGURES_FILE, PERIPHERALS_FILE
 from evsense_hdl import verilog
 from evsense_hdl.export import top_name
-from evsense_hdl.peripheral import Peripheral, peripheral_verilog
+from evsense_hdl.peripheral import Peripheral
 from evsense_hdl.synthesis import fit_ice40, map_to_cells
-from evsense_hdl.synthesis.delay import analyse_delays
 from evsense_models.samplers import Core, Fan, LevelCrossing, Pas
-from evsense_sim.gates import consumption, uniform_activity
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGE = ROOT / "docs/hardware/synthesis.md"
 FIGURES = ROOT / "firmware/evsense_firmware/power_reports" / FIGURES_FILE
+PERIPHERAL_FIGURES = FIGURES.with_name(PERIPHERALS_FILE)
 
 LIBRARY, RECORD, DURATION_S = "ihp-sg13g2", "mitdb/100", 120
+PERIPHERAL_DURATION_S = 10
 SECOND_LIBRARY = "/usr/share/qflow/tech/osu018/osu018_stdcells.lib"
 CORES: dict[str, Core] = {
     "pas": Pas(),
@@ -42,6 +46,24 @@ CORES: dict[str, Core] = {
     "fan": Fan(),
     "fan --serial": Fan(serial=True),
 }
+GATED = " --clock-gating"
+# What `energy` charges: the options of least power that hold the cores at their default widths.
+LOW_POWER = {"time_bits": 16, "counter_bits": 16, "fifo_storage": "latches"}
+PRICED = [
+    Peripheral(
+        CORES[label],
+        bus=bus,
+        separate_clocks=bus == "apb",
+        clock_gating=gated,
+        fifo_depth=depth,
+        **LOW_POWER,
+    )
+    for label in ("pas", "fan --serial")
+    for bus in ("apb", "spi")
+    for gated in (True, False)
+    for depth in (8, 32)
+]
+DEFAULTS = [Peripheral(Pas()), Peripheral(Pas(), clock_gating=True)]
 ON_FPGA = ("pas", "pas --serial", "lc", "lc --power-of-two", "fan", "fan --serial")
 PAPER = [
     ["Zanoli et al., TSMC 40 nm", "2,591", "144", "7.09", "428", "1", "not stated", ""],
@@ -58,40 +80,82 @@ def scaled(value: float | None, unit: float, decimals: int = 1) -> str:
     return "" if value is None else f"{value / unit:,.{decimals}f}"
 
 
-def fingerprint(core: Core) -> str:
-    """Tells whether a core's Verilog is still the one that was measured."""
-    return hashlib.sha256(re.sub(r"//.*", "", verilog(core)).encode()).hexdigest()[:16]
+def fingerprint(design: Peripheral | Core, clock_gating: bool = False) -> str:
+    """Tells whether a design's Verilog is still the one that was measured."""
+    _, text = design_verilog(design, "sync", clock_gating)
+    return hashlib.sha256(re.sub(r"//.*|/\*.*\*/", "", text).encode()).hexdigest()[:16]
 
 
-def measure(core: Core, duration_s: float = DURATION_S) -> SynthesisResult:
-    return synthesise(core, LIBRARY, open_recording(RECORD), duration_s=duration_s)
+def measure(
+    design: Peripheral | Core, duration_s: float = DURATION_S, clock_gating: bool = False
+) -> SynthesisResult:
+    recording = open_recording(RECORD)
+    return synthesise(design, LIBRARY, recording, duration_s=duration_s, clock_gating=clock_gating)
 
 
 def core_table() -> str:
-    results = {label: measure(core) for label, core in CORES.items()}
-    write_text(FIGURES, shipped(results))
-    rows: list[Sequence[object]] = [
-        [
-            f"`{label}`",
-            f"{result.area_um2:,.0f}",
-            result.flip_flops,
-            scaled(result.delay_s, 1e-9),
-            scaled(result.leakage_w, 1e-9, 0),
-            result.clocks_per_sample,
-            scaled(result.energy_per_sample_j, 1e-12),
-            scaled(result.total_w, 1e-9, 0),
-        ]
-        for label, result in results.items()
-    ]
-    peripheral = Peripheral(Pas())
-    netlist = map_to_cells(peripheral_verilog(peripheral), peripheral.top, find_library(LIBRARY))
-    delays = analyse_delays(netlist)
-    leakage_w = consumption(netlist, delays, uniform_activity(netlist, 0)).leakage_w
-    label = f"`pas --bus apb`, FIFO of {peripheral.fifo_depth}"
-    figures = [scaled(delays.longest_s, 1e-9), scaled(leakage_w, 1e-9, 0), "", "", ""]
-    rows.append([label, f"{netlist.area_um2:,.0f}", f"{netlist.flip_flops:,}", *figures])
+    rows: list[Sequence[object]] = []
+    entries = []
+    for label, core in CORES.items():
+        plain, gated = (measure(core, clock_gating=on) for on in (False, True))
+        entries += [entry(label, core, plain), entry(label + GATED, core, gated)]
+        rows.append(
+            [
+                f"`{label}`",
+                f"{plain.area_um2:,.0f}",
+                plain.flip_flops,
+                scaled(plain.delay_s, 1e-9),
+                scaled(plain.leakage_w, 1e-9, 0),
+                plain.clocks_per_sample,
+                scaled(plain.energy_per_sample_j, 1e-12),
+                scaled(plain.total_w, 1e-9, 0),
+                f"{gated.area_um2:,.0f}",
+                scaled(gated.total_w, 1e-9, 0),
+            ]
+        )
+    write_figures(FIGURES, "core", f"first {DURATION_S} s of {RECORD}", entries)
     heading = ["Core", "Area (µm²)", "Flip-flops", "Delay (ns)", "Leakage (nW)", "Clocks a sample"]
-    return markdown([*heading, "Energy a sample (pJ)", "Total at 360 Hz (nW)"], rows + PAPER)
+    heading += ["Energy a sample (pJ)", "Total at 360 Hz (nW)"]
+    heading += ["Gated: area (µm²)", "Gated: total (nW)"]
+    return markdown(heading, rows + [[*row, "", ""] for row in PAPER])
+
+
+def peripheral_table() -> str:
+    rows, entries = [], []
+    for peripheral in (*DEFAULTS, *PRICED):
+        result = measure(peripheral, PERIPHERAL_DURATION_S)
+        if peripheral in PRICED:
+            entries.append(peripheral_entry(peripheral, result))
+        # The page names the options that all the priced ones share.
+        shown = replace(peripheral, **{name: getattr(Peripheral, name) for name in LOW_POWER})
+        label = f"`{arguments(replace(shown, separate_clocks=False))}`"
+        idle_w = (result.idle_energy_per_clock_j or 0) * result.clock_hz
+        powers = result.leakage_w, idle_w, result.dynamic_w, result.total_w
+        rows.append(
+            [
+                f"{label}, low power" if peripheral in PRICED else label,
+                f"{result.area_um2:,.0f}",
+                *(
+                    f"{count:,}"
+                    for count in (result.flip_flops, result.latches, result.clock_gates)
+                ),
+                *(scaled(power, 1e-9, 0) for power in powers),
+            ]
+        )
+    conditions = f"32.768 kHz, first {PERIPHERAL_DURATION_S} s of {RECORD}"
+    write_figures(PERIPHERAL_FIGURES, "peripheral", conditions, entries)
+    heading = ["Peripheral", "Area (µm²)", "Flip-flops", "Latches", "Clock gates", "Leakage (nW)"]
+    return markdown([*heading, "Dynamic, idle (nW)", "Dynamic (nW)", "Total (nW)"], rows)
+
+
+def arguments(peripheral: Peripheral) -> str:
+    """Those with which ``evsense verilog`` exports a peripheral."""
+    words = [label for label, core in CORES.items() if core == peripheral.core]
+    for name in ("bus", "clock_gating", "fifo_depth", "separate_clocks", *LOW_POWER):
+        value = getattr(peripheral, name)
+        if name == "bus" or value != getattr(Peripheral, name):
+            words.append(flag(name) if value is True else f"{flag(name)} {value}")
+    return " ".join(words)
 
 
 def opensta_table() -> str:
@@ -124,27 +188,39 @@ def ice40_table() -> str:
     return markdown(["Core", "LUTs", "Flip-flops", "Fmax (MHz)"], rows)
 
 
-def shipped(results: dict[str, SynthesisResult]) -> str:
-    cores = [
-        {
-            "label": label,
-            "verilog": fingerprint(CORES[label]),
-            "sampler": result.sampler,
-            "settings": {
-                key: value for key, value in result.settings.items() if key != "threshold"
-            },
-            "clocks_per_sample": result.clocks_per_sample,
-            **{
-                key: float(f"{getattr(result, key):.5g}")
-                for key in ("area_um2", "leakage_w", "energy_per_sample_j")
-            },
-        }
-        for label, result in results.items()
-    ]
-    source = f"evsense synth: IHP SG13G2 (130 nm, typical), first {DURATION_S} s of {RECORD}"
-    return json_text(
-        {"format": "evsense-core-figures", "version": 1, "source": source, "cores": cores}
-    )
+def entry(label: str, design: Peripheral | Core, result: SynthesisResult) -> dict[str, Any]:
+    """A design's row in the figures that we ship."""
+    return {
+        "label": label,
+        "verilog": fingerprint(design, result.clock_gating),
+        "sampler": result.sampler,
+        "settings": {key: value for key, value in result.settings.items() if key != "threshold"},
+        "clock_gating": result.clock_gating,
+        "clocks_per_sample": result.clocks_per_sample,
+        **{
+            key: float(f"{getattr(result, key):.5g}")
+            for key in ("area_um2", "leakage_w", "energy_per_sample_j")
+        },
+    }
+
+
+def peripheral_entry(peripheral: Peripheral, result: SynthesisResult) -> dict[str, Any]:
+    idle_j = result.idle_energy_per_clock_j
+    added_j = result.energy_per_sample_j - idle_j * result.clock_hz / result.sample_rate_hz
+    sizes = ("bus", "fifo_depth", "time_bits", "burst_bytes")
+    return entry(arguments(peripheral), peripheral, result) | {
+        **{name: getattr(peripheral, name) for name in sizes},
+        "sample_bits": peripheral.core.sample_bits,
+        "clock_hz": result.clock_hz,
+        "idle_energy_per_clock_j": float(f"{idle_j:.5g}"),
+        "energy_per_sample_j": float(f"{added_j:.5g}"),
+    }
+
+
+def write_figures(path: Path, kind: str, conditions: str, entries: list[dict[str, Any]]) -> None:
+    source = f"evsense synth: IHP SG13G2 (130 nm, typical), {conditions}"
+    heading = {"format": f"evsense-{kind}-figures", "version": 1, "source": source}
+    write_text(path, json_text({**heading, f"{kind}s": entries}))
 
 
 def replace_table(name: str, table: str) -> None:
@@ -155,7 +231,12 @@ def replace_table(name: str, table: str) -> None:
 
 
 def main() -> None:
-    tables = {"cores": core_table, "opensta": opensta_table, "ice40": ice40_table}
+    tables = {
+        "cores": core_table,
+        "peripherals": peripheral_table,
+        "opensta": opensta_table,
+        "ice40": ice40_table,
+    }
     names = sys.argv[1:] or list(tables)
     if not set(names) <= set(tables):
         sys.exit(__doc__)

@@ -1,15 +1,15 @@
-"""Our own figures for each core, which ``scripts/synthesis_table.py`` measures and writes."""
+"""Our own figures for cores and peripherals, which ``scripts/synthesis_table.py`` writes."""
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cache
 from importlib.resources import files
 from typing import Any
 
 from evsense_models.events import Setting
 
-FIGURES_FILE = "cores.json"
+FIGURES_FILE, PERIPHERALS_FILE = "cores.json", "peripherals.json"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,25 +35,55 @@ class CoreFigures:
     clocks_per_sample: float
 
 
-def shipped_figures(sampler: str, settings: Mapping[str, Setting]) -> CoreFigures | None:
+@dataclass(frozen=True, kw_only=True)
+class PeripheralFigures:
+    """A peripheral with one channel, simulated at gate level at its real clock on a real ECG.
+
+    Attributes:
+        label: The arguments with which ``evsense verilog`` exports it.
+        source: The library, the clock and the recording.
+        exact: Whether it holds the core that was asked for, at the same widths and options.
+        core: The figures of the core that it holds, measured alone and gated if the whole is.
+        fifo_depth, time_bits, sample_bits, burst_bytes: As in ``Peripheral``.
+        area_um2: The cells' area.
+        leakage_w: Static power.
+        clock_hz: The sampling clock.
+        idle_energy_per_clock_j: The dynamic energy of a clock between two samples.
+        energy_per_sample_j: What a sample adds to that, with its share of the events and reads.
+    """
+
+    label: str
+    source: str
+    exact: bool
+    core: CoreFigures
+    fifo_depth: int
+    time_bits: int
+    sample_bits: int
+    burst_bytes: int
+    area_um2: float
+    leakage_w: float
+    clock_hz: float
+    idle_energy_per_clock_j: float
+    energy_per_sample_j: float
+
+
+def shipped_figures(
+    sampler: str, settings: Mapping[str, Setting], *, clock_gating: bool = False
+) -> CoreFigures | None:
     """The figures of the measured core nearest to these settings; None if there is none."""
-    document = _document()
-
-    def differences(core: Mapping[str, Any]) -> tuple[int, int]:
-        """Options, which change the architecture, count before widths."""
-        unlike = [
-            value for key, value in core["settings"].items() if settings.get(key, value) != value
-        ]
-        return sum(isinstance(value, bool) for value in unlike), len(unlike)
-
-    cores = [core for core in document["cores"] if core["sampler"] == sampler]
+    document = _document(FIGURES_FILE)
+    cores = [
+        core
+        for core in document["cores"]
+        if (core["sampler"], core.get("clock_gating", False)) == (sampler, clock_gating)
+    ]
     if not cores:
         return None
-    core = min(cores, key=differences)
+    core = min(cores, key=lambda row: _distance(row, sampler, settings))
     return CoreFigures(
         label=core["label"],
         source=document["source"],
-        exact=differences(core) == (0, 0),
+        exact=not any(_distance(core, sampler, settings)),
         area_um2=core["area_um2"],
         leakage_w=core["leakage_w"],
         energy_per_sample_j=core["energy_per_sample_j"],
@@ -61,6 +91,49 @@ def shipped_figures(sampler: str, settings: Mapping[str, Setting]) -> CoreFigure
     )
 
 
+def peripheral_figures(
+    sampler: str, settings: Mapping[str, Setting], *, bus: str, clock_gating: bool
+) -> tuple[PeripheralFigures, ...]:
+    """The measured peripherals around the nearest core, one for each depth of the FIFO.
+
+    Args:
+        sampler: The core's name. If no such core was measured, another stands in for it.
+        settings: Its parameters.
+        bus: ``"apb"`` or ``"spi"``.
+        clock_gating: Whether the clocks are gated.
+
+    Example:
+        >>> peripheral_figures("pas", {}, bus="spi", clock_gating=True)[0].fifo_depth
+        8
+    """
+    document = _document(PERIPHERALS_FILE)
+    rows = [
+        row
+        for row in document["peripherals"]
+        if (row["bus"], row["clock_gating"]) == (bus, clock_gating)
+    ]
+    nearest = min(rows, key=lambda row: _distance(row, sampler, settings))
+    held = nearest["sampler"], nearest["settings"]
+    core = shipped_figures(*held, clock_gating=clock_gating)
+    assert core is not None
+    known = {"source": document["source"], "core": core}
+    known["exact"] = not any(_distance(nearest, sampler, settings))
+    names = [field.name for field in fields(PeripheralFigures) if field.name not in known]
+    return tuple(
+        PeripheralFigures(**known, **{name: row[name] for name in names})
+        for row in rows
+        if (row["sampler"], row["settings"]) == held
+    )
+
+
+def _distance(
+    row: Mapping[str, Any], sampler: str, settings: Mapping[str, Setting]
+) -> tuple[int, int, int]:
+    """How unlike a measured core is. Options change the circuit more than widths do."""
+    unlike = [value for key, value in row["settings"].items() if settings.get(key, value) != value]
+    return row["sampler"] != sampler, sum(isinstance(value, bool) for value in unlike), len(unlike)
+
+
 @cache
-def _document() -> Any:
-    return json.loads(files(__package__).joinpath(FIGURES_FILE).read_text(encoding="utf-8"))
+def _document(name: str) -> Any:
+    return json.loads(files(__package__).joinpath(name).read_text(encoding="utf-8"))
