@@ -10,6 +10,8 @@ from typing import Any
 from evsense_models.events import Setting
 
 FIGURES_FILE, PERIPHERALS_FILE = "cores.json", "peripherals.json"
+# What the mains filter and the tracker add to a core. ``scripts/stage_costs.py`` writes it.
+STAGES_FILE, _STAGES = "stages.json", ("mains", "track")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,12 +72,15 @@ class PeripheralFigures:
 def shipped_figures(
     sampler: str, settings: Mapping[str, Setting], *, clock_gating: bool = False
 ) -> CoreFigures | None:
-    """The figures of the measured core nearest to these settings; None if there is none."""
-    document = _document(FIGURES_FILE)
+    """The figures of the measured core nearest to these settings; None if there is none.
+
+    The names ``"mains"`` and ``"track"`` give what those stages add to a core.
+    """
+    document = _document(STAGES_FILE if sampler in _STAGES else FIGURES_FILE)
     cores = [
         core
         for core in document["cores"]
-        if (core["sampler"], core.get("clock_gating", False)) == (sampler, clock_gating)
+        if core["sampler"] == sampler and _is_gated(core) == clock_gating
     ]
     if not cores:
         return None
@@ -124,6 +129,10 @@ def peripheral_figures(
         for row in rows
         if (row["sampler"], row["settings"]) == held
     )
+
+
+def _is_gated(row: Mapping[str, Any]) -> bool:
+    return bool(row.get("clock_gating") or row["settings"].get("clock_gating"))
 
 
 def _distance(
