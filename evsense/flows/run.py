@@ -3,7 +3,7 @@
 The flow names and checks the files of its output folder. ``evsense.report.folders`` writes them.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -194,7 +194,7 @@ def run(
     node: Node | None = None,
     options: ReadOptions | None = None,
     task: str | None = None,
-    liberty: str | Path | None = None,
+    liberty: str | Path | Sequence[str | Path] | None = None,
     command: str | None = None,
     fs_hz: float | None = None,
     unit: str | None = None,
@@ -215,7 +215,7 @@ def run(
         node: The platform and the rest of the node.
         options: What the file does not say about itself.
         task: ``"qrs"``, ``"breath"`` or ``"waveform"``; by default beats, if the signal allows.
-        liberty: A Liberty file, or ``"ihp-sg13g2"``, from which to take the core's power.
+        liberty: One or more Liberty files, or ``"ihp-sg13g2"``, for the core's power.
         command: The command line to quote in the report.
         fs_hz: The sampling rate. An array needs it, and it overrides a file's.
         unit: The unit of the values, such as ``"mV"``, or ``"codes"``.

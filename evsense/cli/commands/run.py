@@ -31,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--liberty",
+        action="append",
         metavar="FILE",
         help="synthesise on this library, or ihp-sg13g2, for the sampler's power (extra: synth)",
     )
