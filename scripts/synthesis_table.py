@@ -31,7 +31,7 @@ PAGE = ROOT / "docs/hardware/synthesis.md"
 FIGURES = ROOT / "firmware/evsense_firmware/power_reports" / FIGURES_FILE
 PERIPHERAL_FIGURES = FIGURES.with_name(PERIPHERALS_FILE)
 
-LIBRARY, RECORD, DURATION_S = "ihp-sg13g2", "mitdb/100", 120
+LIBRARY, RECORD, DURATION_S = "ihp-sg13g2", "mitdb/100", 30
 PERIPHERAL_DURATION_S = 10
 SECOND_LIBRARY = "/usr/share/qflow/tech/osu018/osu018_stdcells.lib"
 CORES: dict[str, Core] = {
@@ -64,6 +64,13 @@ PRICED = [
     for depth in (8, 32)
 ]
 DEFAULTS = [Peripheral(Pas()), Peripheral(Pas(), clock_gating=True)]
+COMPACT = Peripheral(
+    Fan(serial=True, sample_bits=12, delta_bits=10, threshold_bits=8),
+    bus="spi",
+    clock_gating=True,
+    fifo_depth=8,
+    **{**LOW_POWER, "time_bits": 10},
+)
 ON_FPGA = ("pas", "pas --serial", "lc", "lc --power-of-two", "fan", "fan --serial")
 PAPER = [
     ["Zanoli et al., TSMC 40 nm", "2,591", "144", "7.09", "428", "1", "not stated", ""],
@@ -122,18 +129,15 @@ def core_table() -> str:
 
 def peripheral_table() -> str:
     rows, entries = [], []
-    for peripheral in (*DEFAULTS, *PRICED):
+    for peripheral in (COMPACT, *DEFAULTS, *PRICED):
         result = measure(peripheral, PERIPHERAL_DURATION_S)
         if peripheral in PRICED:
             entries.append(peripheral_entry(peripheral, result))
-        # The page names the options that all the priced ones share.
-        shown = replace(peripheral, **{name: getattr(Peripheral, name) for name in LOW_POWER})
-        label = f"`{arguments(replace(shown, separate_clocks=False))}`"
         idle_w = (result.idle_energy_per_clock_j or 0) * result.clock_hz
         powers = result.leakage_w, idle_w, result.dynamic_w, result.total_w
         rows.append(
             [
-                f"{label}, low power" if peripheral in PRICED else label,
+                row_name(peripheral),
                 f"{result.area_um2:,.0f}",
                 *(
                     f"{count:,}"
@@ -146,6 +150,15 @@ def peripheral_table() -> str:
     write_figures(PERIPHERAL_FIGURES, "peripheral", conditions, entries)
     heading = ["Peripheral", "Area (µm²)", "Flip-flops", "Latches", "Clock gates", "Leakage (nW)"]
     return markdown([*heading, "Dynamic, idle (nW)", "Dynamic (nW)", "Total (nW)"], rows)
+
+
+def row_name(peripheral: Peripheral) -> str:
+    """The page spells out the options of the compact one, and those that the priced ones share."""
+    if peripheral == COMPACT:
+        return "Compact"
+    usual = {name: getattr(Peripheral, name) for name in (*LOW_POWER, "separate_clocks")}
+    name = f"`{arguments(replace(peripheral, **usual))}`"
+    return f"{name}, low power" if peripheral in PRICED else name
 
 
 def arguments(peripheral: Peripheral) -> str:

@@ -169,7 +169,7 @@ def test_an_integration_example_gives_the_models_events(examples, follow, icarus
 
 
 def test_the_shared_page(examples, follow):
-    _, second = follow("hardware/cores.md")
+    _, second, _ = follow("hardware/cores.md")
     text = (DOCS / "hardware/cores.md").read_text("utf-8")
     assert all(f"`{key}`" in text for key in second.json)
     exec(compile(examples("hardware/cores.md", "python")[0], "cores.md", "exec"), {})
