@@ -138,7 +138,7 @@ class SamplerChoice:
             plain = self.traits.keeps_everything and self.setting is None
             text += f"{' at' if plain else ', ADC at'} {self.adc_rate:g} Hz"
         text += ", tracking" if self.settings.get("track") else ""
-        return f"{text}, without {self.mains} Hz hum" if self.mains else text
+        return f"{text}, hum filtered at {self.mains} Hz" if self.mains else text
 
     @property
     def mains(self) -> int:
