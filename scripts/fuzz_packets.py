@@ -21,7 +21,7 @@ from evsense_firmware import emulation
 from evsense_firmware.emulation.recorder_parts import Command, command, compiler_arguments, jobs
 from evsense_firmware.sources import c_sources
 from evsense_models import EventStream, InputError, synthetic_ecg
-from evsense_models.packing import Coder, Packer, Packet, unpack
+from evsense_models.packing import Coder, Packer, Packet, StreamPacker, unpack
 from evsense_models.packing.packets import HEADER_BYTES, crc, description_packets
 from evsense_models.samplers import Fan, Uniform
 
@@ -66,6 +66,16 @@ class PartOnHost:
             words += output[at + 8 : middle]
             packets += output[middle : (at := middle + byte_count)]
         return np.frombuffer(words, "<i4").astype(np.int64), bytes(packets)
+
+
+def modelled_packets(events, size=244, error=0):
+    """The packets that the golden model makes of a stream."""
+    packets = []
+    packer = StreamPacker(events.info, size, lambda packet, _: packets.append(packet), error=error)
+    for block in events.blocks():
+        packer.feed(block)
+    packer.finish()
+    return packets
 
 
 def sound_packets(random):

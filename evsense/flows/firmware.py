@@ -1,4 +1,4 @@
-"""Export the firmware's sources for a user's own project."""
+"""Export the firmware as a library for a user's own project."""
 
 from pathlib import Path
 
@@ -6,17 +6,47 @@ from evsense_firmware.sources import C_FOLDER
 from evsense_models.arguments import checked
 
 from ..files.outputs import check_output_folder, write_text
+from ..progress import log
+from ..version import __version__
 
 __all__ = ["export_firmware"]
+
+_OWN_SUFFIXES = (".c", ".h", ".md")
 
 
 @checked
 def export_firmware(output: str | Path) -> list[Path]:
-    """Write the C sources of both firmwares, an example and a guide. Returns the files."""
+    """Write the C library: its sources, its build files, the examples and a guide.
+
+    The folder is a CMake library, a Zephyr module, and an Arduino or PlatformIO library. A build
+    file of your own that is already there, such as a ``CMakeLists.txt``, is left as it is.
+
+    Args:
+        output: The folder, which is made if need be.
+
+    Returns:
+        The files that were written.
+
+    Example:
+        ``export_firmware("lib/evsense")``
+    """
     folder = Path(output)
-    check_output_folder(folder)
-    sources = [path for path in sorted(C_FOLDER.rglob("*")) if path.suffix in (".c", ".h", ".md")]
-    targets = [folder / path.relative_to(C_FOLDER) for path in sources]
-    for source, target in zip(sources, targets, strict=True):
-        write_text(target, source.read_text("utf-8"), sources)
-    return targets
+    sources = [path for path in sorted(C_FOLDER.rglob("[!.]*")) if path.is_file()]
+    names = [path.relative_to(C_FOLDER).as_posix() for path in sources]
+    check_output_folder(folder, names, sources)
+    written = []
+    for source, name in zip(sources, names, strict=True):
+        text, target = source.read_text("utf-8").replace("@VERSION@", __version__), folder / name
+        if _belongs_to_the_user(target, text):
+            log.warning("%s is not evsense's own, so it is left as it is", target)
+            continue
+        write_text(target, text, sources)
+        written.append(target)
+    return written
+
+
+def _belongs_to_the_user(target: Path, text: str) -> bool:
+    """Whether another file has a build file's name. Ours are known by their first two lines."""
+    if target.suffix in _OWN_SUFFIXES or not target.is_file():
+        return False
+    return target.read_text("utf-8", "replace").splitlines()[:2] != text.splitlines()[:2]

@@ -20,7 +20,7 @@ from ...recordings import open_recording
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "-o", "--output", type=Path, metavar="DIR", help="the folder for the C sources"
+        "-o", "--output", type=Path, metavar="DIR", help="the folder for the C library"
     )
     group = parser.add_argument_group("emulation (needs the 'firmware' extra)")
     group.add_argument(

@@ -58,10 +58,10 @@ int32_t evsense_cross(int32_t a, int32_t b, int32_t c, int32_t d)
     /* Split a and c at bit 15, so that no product overflows. The result is high * 2^15 + low. */
     const int32_t low = (a & 0x7FFF) * b - (c & 0x7FFF) * d;
     int32_t high = (a >> 15) * b - (c >> 15) * d + (low >> 15);
-    if (high > 0x8000) {
-        high = 0x8000;
-    } else if (high < -0x8001) {
-        high = -0x8001;
+    if (high > 32768) {
+        high = 32768;
+    } else if (high < -32769) {
+        high = -32769;
     }
-    return high * 0x8000 + (low & 0x7FFF);
+    return high * 32768 + (low & 0x7FFF);
 }

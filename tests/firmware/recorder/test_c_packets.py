@@ -20,11 +20,17 @@ from evsense_firmware.emulation.recorder_parts import (
 )
 from evsense_firmware.software import packer_cost
 from evsense_models import Scale, Signal, synthetic_ecg
-from evsense_models.packing import Coder, Packer, StreamPacker
+from evsense_models.packing import Coder, Packer
 from evsense_models.packing.packets import description_packets
 from evsense_models.samplers import Fan, LevelCrossing, Pas, Uniform
 from evsense_models.tasks.qrs import detect_beats
-from fuzz_packets import expected_words, fuzz_decoders, hostile_packets, unpack_command
+from fuzz_packets import (
+    expected_words,
+    fuzz_decoders,
+    hostile_packets,
+    modelled_packets,
+    unpack_command,
+)
 
 ECG = Signal(
     synthetic_ecg(40).signal.codes - 7,
@@ -100,15 +106,6 @@ def test_a_planted_fault_in_the_packer_is_caught(on_host):
     assert not packer_agrees(on_host("packer", "fan", edit))
 
 
-def modelled(events, size=244, error=0):
-    packets = []
-    packer = StreamPacker(events.info, size, lambda packet, _: packets.append(packet), error=error)
-    for block in events.blocks():
-        packer.feed(block)
-    packer.finish()
-    return b"".join(packets)
-
-
 def test_the_uniform_packer_equals_its_model_and_keeps_its_bound(built, tmp_path):
     part, random = built("uniform_packer"), np.random.default_rng(3)
     for error, size, gain in [(0, 244, 1), (0, 20, 300), (0, 256, 10**6), (1, 20, 1), (30, 244, 1)]:
@@ -116,7 +113,7 @@ def test_the_uniform_packer_equals_its_model_and_keeps_its_bound(built, tmp_path
         signal = Signal(codes, 360, observed=ECG.observed)
         _, packets = part.run([Setup(error=error, packet_bytes=size).command(), *intervals(signal)])
         samples = Uniform().sample(signal)
-        assert packets == modelled(samples, size, error)
+        assert packets == b"".join(modelled_packets(samples, size, error))
         (tmp_path / "a.evs").write_bytes(packets + next(description_packets(b"fs_hz: 360", 20)))
         decoded = read_events(tmp_path / "a.evs")
         assert_array_equal(decoded.observed, signal.observed)

@@ -1,0 +1,4 @@
+name: evsense
+build:
+  cmake: zephyr
+  kconfig: zephyr/Kconfig
