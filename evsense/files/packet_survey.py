@@ -120,7 +120,8 @@ def survey(file: BinaryIO, stop: int | None = None) -> Survey:
             continue
         if packet is None or packet.index[-1] >= MAX_SAMPLES:
             found.damaged_bytes += len(raw.strip(_PADDING))
-            current = None
+            if packet is not None:  # a stretch may span padding, but no packet that is left out
+                current = None
             continue
         new = Stretch(
             *(position, position + len(raw), int(packet.index[0]), int(packet.index[-1])),

@@ -170,6 +170,7 @@ def test_a_flash_that_has_wrapped_around_and_a_radios_repeats_are_put_in_order(
     text, packets = packets_of(events, path)
     pages = [packet.ljust(256, b"\xff") for packet in (*packets[5:], *text, *packets[:5])]
     assert_same(reading(path, pages, [b"\xff" * 5000]), events)
+    assert len(open_events(path).stretches) == 2  # so memory does not grow with the pages
     assert_same(reading(path, text, packets[:3], packets[1:]), events)
     assert not caplog.text
 
