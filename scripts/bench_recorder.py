@@ -81,6 +81,7 @@ def sizes(signals):
         means[name] = rate.mean()
     heading = "Mean, bit/s", "Held out", "Worst record", "In 20-byte packets"
     table(["Design", *heading, "Worst error, µV", "RMS error, µV"], rows)
+    print(f"\nfan at 150 µV: {means['`fan`, 150 µV']:.1f} bit/s")
     return means["`fan`, 150 µV"] <= MAX_BIT_RATE
 
 
@@ -152,7 +153,10 @@ def cycles(signals):
         (m3, m3_misfit, board), (rv, rv_misfit, rv_board) = (
             measure(name, c, excerpts) for c in CPUS
         )
-        misfits += [m3_misfit[1::2], rv_misfit[1::2]]
+        misfit = 100 * np.r_[m3_misfit[1::2], rv_misfit[1::2]]
+        misfits.append(
+            f"{name}: {np.median(misfit):.0f}% in the median, {misfit.max():.0f}% at worst"
+        )
         memory = (f"{size:,}" for size in (board.code_bytes, board.ram_bytes))
         rows.append(
             [name, f"{m3.mean():.0f}", *memory, f"{rv.mean():.0f}", f"{rv_board.code_bytes:,}"]
@@ -162,7 +166,7 @@ def cycles(signals):
     )
     fan = measure(next(iter(PARTS)), CPUS[0], signals)[0]
     print(f"\nfan on whole records: {fan.mean():.1f} M3 cycles a sample, at worst {fan.max():.1f}")
-    print(f"the fitted costs' worst error on a held-out excerpt: {100 * np.nanmax(misfits):.0f}%")
+    print("the fitted costs' errors on held-out excerpts:", *misfits[:-1], sep="\n  ")
     fits = board.code_bytes <= MAX_CODE_BYTES and board.ram_bytes <= MAX_RAM_BYTES
     return fits and fan.mean() <= MAX_FAN_CYCLES
 

@@ -33,7 +33,7 @@ EVSENSE_APART static void look_ahead(evsense_forecast *forecast)
     forecast->order = evsense_order(forecast->scale);
     if (forecast->back == 0u) {
         forecast->wait = forecast->rise = 0u;
-        forecast->wait_order = 2u;
+        forecast->wait_order = closeness + 1u;
         forecast->order = least(forecast->order + closeness - 1u, 31u);
     } else {
         const uint32_t place = (forecast->count - forecast->back) % EVSENSE_PAST;

@@ -156,7 +156,7 @@ def _forecast(
     # A line's length is foretold more closely than the time for which a level is held.
     closeness = 2 if coder == EVENTS else 1
     if back == 0:
-        return 0, 0, 2, min(order + closeness - 1, 31)
+        return 0, 0, closeness + 1, min(order + closeness - 1, 31)
     wait = past[0, count - back]
     return wait, past[1, count - back], max(_width(wait) - closeness, 0), order
 
