@@ -1,4 +1,4 @@
-"""Which core costs the whole node least energy at equal F1? Prints the table of docs/energy.md.
+"""Which core costs the whole node least energy at equal F1? Prints a Markdown table.
 
 Each core gets the coarsest threshold, found by bisection in steps of 3%, with which the QRS
 detector still reaches the F1 over the data set. Its events are then priced on the physical

@@ -51,6 +51,10 @@ _FLAGS = {
         "--placement", "WHERE", "core runs the sampler as a circuit; software runs it as C, and "
         "needs no silicon",
     ),
+    "bus": _Flag(
+        "--bus", "BUS", "the peripheral that holds the core: spi beside a microcontroller, or apb "
+        "on its chip (default: what the platform can host)",
+    ),
     "result_bits_per_s": _Flag(
         "--result-rate", "BIT/S", "what on-node processing sends (default: 20)", "bit/s", 0
     ),
@@ -90,6 +94,10 @@ _FLAGS = {
         "--cycles-per-sample", "N", "and for each sample of the uniform baseline", ""
     ),
 }  # fmt: skip
+_SWITCHES = {
+    "clock_gating": "charge that peripheral with its clocks gated",
+    "emulate": "count cycles by running the firmware on the events (extra: firmware)",
+}
 
 
 def add_node_options(parser: argparse.ArgumentParser, *, omit: Collection[str] = ()) -> None:
@@ -100,18 +108,15 @@ def add_node_options(parser: argparse.ArgumentParser, *, omit: Collection[str] =
             group.add_argument(
                 flag.name, dest=f"node_{field}", metavar=flag.metavar, help=flag.help
             )
-    if "emulate" not in omit:
-        group.add_argument(
-            "--emulate",
-            dest="node_emulate",
-            action="store_true",
-            help="count cycles by running the firmware on the events (extra: firmware)",
-        )
+    for field, meaning in _SWITCHES.items():
+        if field not in omit:
+            name = "--" + field.replace("_", "-")
+            group.add_argument(name, dest=f"node_{field}", action="store_true", help=meaning)
 
 
 def node_from(args: argparse.Namespace, **overrides: Any) -> Node:
     """The node that the flags describe."""
-    given: dict[str, Any] = {"emulate": getattr(args, "node_emulate", False)}
+    given: dict[str, Any] = {field: getattr(args, f"node_{field}", False) for field in _SWITCHES}
     for field, flag in _FLAGS.items():
         if (text := getattr(args, f"node_{field}", None)) is not None:
             given[field] = _value(text, flag)

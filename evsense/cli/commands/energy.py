@@ -135,6 +135,8 @@ def _setting(estimate: EnergyEstimate) -> str:
         ("sampler power", estimate.sampler_power_source),
         ("read through", estimate.design.route),
     ]
+    if estimate.design.area_um2:
+        rows.append(("  its area", f"{estimate.design.area_um2:,.0f} µm²"))
     if estimate.baseline:
         rows.append(("  the baseline", estimate.baseline.route))
     if len(tried := estimate.design.power_by_wake_w) > 1:

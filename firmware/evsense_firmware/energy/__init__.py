@@ -1,9 +1,9 @@
 """The energy model: a stream's load, window by window, priced on a node.
 
 ``load`` reduces a stream to counts, and ``node`` reads the parts. ``design`` then follows the
-signal: ``acquisition`` up to the sampler, ``routes`` into the processor, ``work`` and ``processor``
-through it, ``radio`` out of the node, and ``supply`` for what the regulators lose on all of that.
-``pricing`` sets a design beside its baseline, and ``scope`` says what the result leaves out.
+signal: ``acquisition`` up to the sampler, ``routes`` and ``peripheral`` into the processor,
+``work`` and ``processor`` through it, and ``output`` out of the node. ``supply`` adds what the
+regulators lose. ``pricing`` sets a design beside its baseline, and ``scope`` says what is left out.
 """
 
 from ..parts.kinds import WAKE_POLICIES

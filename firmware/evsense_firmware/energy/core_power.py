@@ -9,9 +9,10 @@ from evsense_models.quantities import format_quantity
 from ..figure import Figure, Origin
 from ..parts.files import Shelf
 from ..parts.kinds import SamplerPower
-from ..power_reports import PowerReport, shipped_figures
+from ..power_reports import PowerReport
+from ..power_reports.shipped import CoreFigures, shipped_figures
 from .load import CoreUse
-from .node import NodeParts
+from .node import Node, NodeParts
 
 CORE_SUPPLY_V = 1.2
 """The voltage of the library that we synthesise for. A core whose file names none is given it."""
@@ -21,11 +22,12 @@ _REGISTERS = ("threshold",)
 """The settings that a core takes at run time, which leave its circuit the same."""
 
 
-def core_power(core: CoreUse, parts: NodeParts, notes: list[str]) -> SamplerPower:
+def core_power(core: CoreUse, node: Node, notes: list[str]) -> SamplerPower:
     """The core's leakage and energy per sample. The description says where they came from."""
+    parts = node.parts
     if parts.report:
         return _from_report(parts.report, core, notes)
-    return parts.platform.sampler or synthesised_power(core, notes)
+    return parts.platform.sampler or synthesised_power(core, notes, gated=node.clock_gating)
 
 
 def covered_by_report(stage: str, parts: NodeParts) -> bool:
@@ -39,9 +41,15 @@ def _stand_in() -> SamplerPower:
     return power
 
 
-def synthesised_power(core: CoreUse, notes: list[str]) -> SamplerPower:
+def synthesised(core: CoreUse, *, gated: bool) -> CoreFigures | None:
+    """Our synthesis of the nearest circuit, with gated clocks if we have measured it so."""
+    with_gates = shipped_figures(core.name, core.settings, clock_gating=True) if gated else None
+    return with_gates or shipped_figures(core.name, core.settings)
+
+
+def synthesised_power(core: CoreUse, notes: list[str], *, gated: bool = False) -> SamplerPower:
     """Our own figures for a circuit. Where we have none that fit, the nearest are assumed."""
-    ours = shipped_figures(core.name, core.settings)
+    ours = synthesised(core, gated=gated)
     if ours is None:
         notes.append(
             f"there are no synthesis figures for {core.name}, so those of the published PAS stand "

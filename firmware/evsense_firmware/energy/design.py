@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from ..parts.kinds import Flash, Radio
 from .acquisition import acquisition_terms, converter_for
 from .budget import Budget, OverloadError, Term, gather, total_j
-from .core_power import CORE_SUPPLY_V, core_power, covered_by_report, synthesised_power
+from .core_power import CORE_SUPPLY_V, core_power, covered_by_report, synthesised, synthesised_power
 from .load import Load
 from .node import Node
 from .output import output_of
+from .peripheral import bus_of, peripheral_routes
 from .processor import Schedule, Work, schedule
 from .routes import FIRMWARE_BUFFER, Intake, Route, bare_fifo_routes, plain_routes, policies
 from .stages import stages_of
@@ -34,6 +35,7 @@ class Design:
     Attributes:
         adc: The converter in use.
         has_core: Whether a digital circuit does the sampling.
+        bus: The bus of the peripheral that may be charged; None if none may.
         sampler_power_source: Where that circuit's figures came from.
         output: What the node sends or records.
         notes: Warnings that arose on the way.
@@ -52,7 +54,8 @@ class Design:
         self.has_core = load.core is not None and not (adc.emits_events_of or in_software)
         self.sampler_power_source = "none: there is no sampler circuit"
         self.notes: list[str] = []
-        self._rails = rails(platform, adc, radio)
+        self.bus = bus_of(node)
+        self._rails = rails(platform, adc, radio) | {"peripheral": CORE_SUPPLY_V}
 
         conversions = spread(load.counts.conversions, load.samples)
         values, value_bits = spread(load.counts.sent, load.events), load.event_bits
@@ -77,7 +80,7 @@ class Design:
             adc=adc,
             firmware=firmware_for(node, uniform=not from_circuit),
             from_circuit=from_circuit,
-            values=float(inputs.sum()),
+            values=inputs,
             bits=bits,
         )
         self.plans = self._plans(work, intake)
@@ -122,7 +125,7 @@ class Design:
             },
             route=route.name,
             bus=route.bus,
-            area_um2=route.area_um2,
+            area_um2=self._area_um2(),
             stored_bytes_per_s=stored,
             flash_life_s=self.flash.capacity.value / stored if self.flash and stored else None,
         )
@@ -135,13 +138,15 @@ class Design:
             self.sampler_power_source = adc.prefilter_power.source
         if not (self.has_core and load.core):
             return []
-        core = core_power(load.core, self.node.parts, self.notes)
+        core = core_power(load.core, self.node, self.notes)
         self.sampler_power_source = core.description or core.name
-        self._rails["sampler"] = core.supply or CORE_SUPPLY_V
+        self._rails["sampler"] = self._rails["peripheral"] = core.supply or CORE_SUPPLY_V
         circuits = {"": core}
         for stage in stages_of(load):
             if stage.circuit and not covered_by_report(stage.name, self.node.parts):
-                circuits[f"{stage.name}_"] = synthesised_power(stage.circuit, self.notes)
+                circuits[f"{stage.name}_"] = synthesised_power(
+                    stage.circuit, self.notes, gated=self.node.clock_gating
+                )
         terms = []
         for prefix, circuit in circuits.items():
             leakage, energy = circuit.leakage, circuit.sample_energy
@@ -151,9 +156,23 @@ class Design:
             ]
         return terms
 
+    def _area_um2(self) -> float | None:
+        """The peripheral with its core and stages, if we have synthesised each of them."""
+        areas = [self.best.route.area_um2]
+        for stage in stages_of(self.load):
+            if stage.circuit:
+                ours = synthesised(stage.circuit, gated=self.node.clock_gating)
+                areas.append(ours.area_um2 if ours and ours.exact else None)
+        return None if None in areas else sum(filter(None, areas))
+
     def _routes(self, intake: Intake, wake: str) -> Iterator[Route]:
+        if self.has_core and self.bus:
+            yield from peripheral_routes(intake, wake, self.bus, self.load.core)
+            return
         yield from plain_routes(intake, wake)
-        if wake == "fifo" and self.node.placement != "software":
+        if wake == "fifo" and self.bus:
+            yield from peripheral_routes(intake, wake, self.bus, None)
+        elif wake == "fifo" and self.node.placement != "software":
             yield from bare_fifo_routes(intake)
 
     def _plans(self, work: Work, intake: Intake) -> dict[str, Plan | None]:

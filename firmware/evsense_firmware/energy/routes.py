@@ -1,7 +1,9 @@
 """The ways in which values can reach the processor. A design takes the cheapest that it may."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+
+from evsense_models.signals import Floats
 
 from ..figure import Figure
 from ..parts.kinds import Adc, Firmware
@@ -46,7 +48,7 @@ class Route:
     terms: tuple[Term, ...] = ()
     bus: str | None = None
     area_um2: float | None = None
-    notes: tuple[str, ...] = field(default=())
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,7 +61,7 @@ class Intake:
         adc: The converter in use.
         firmware: The cycles of the interrupt handler.
         from_circuit: Whether the values are a circuit's events rather than the ADC's samples.
-        values: How many there are in all.
+        values: How many there are in each window.
         bits: The width of one.
     """
 
@@ -68,7 +70,7 @@ class Intake:
     adc: Adc
     firmware: Firmware
     from_circuit: bool
-    values: float
+    values: Floats
     bits: int
 
     def levels(self, depth: int) -> list[int]:

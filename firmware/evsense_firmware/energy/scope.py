@@ -36,6 +36,10 @@ def left_out(design: Design) -> Iterator[str]:
         yield "the link from the ADC"
     if design.has_core and design.best.route.bus is None:
         yield "the peripheral's registers, bus and driver"
+    if bus := design.best.route.bus:
+        yield "the peripheral's " + "pads, " * (bus == "spi") + "clock tree and wiring"
+        if adc.needs_setup:
+            yield f"logic to set up and read the {adc.name}, which our peripheral cannot do itself"
     if design.unregulated:
         yield "the regulators of parts that run below the battery's voltage"
     yield "lead-off detection and other sensors"
@@ -55,6 +59,14 @@ def warnings(design: Design) -> Iterator[str]:
             f"{format_quantity(fs_hz, 'Hz')}, at which it is priced all the same; "
             "make them at one of its rates with --adc-rate"
         )
+    bus, asked = design.best.route.bus, design.node.bus
+    if bus and platform.buses and bus not in platform.buses:
+        yield (
+            f"the {platform.name} cannot host a peripheral on {bus.upper()}, so this is the price "
+            f"of a chip of your own with the same processor; --bus {platform.buses[0]} fits"
+        )
+    if bus and asked and bus != asked:
+        yield f"--bus has no effect: the power report is of a peripheral on {bus.upper()}"
     pulses = {f"the {platform.name}": (parts.mode.active_power.value, platform.supply)}
     if radio:
         peak = radio.lora.transmit_power if radio.lora else radio.peak_power

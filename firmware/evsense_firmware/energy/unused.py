@@ -18,6 +18,10 @@ def unused_options(design: Design, budget: Budget) -> Iterator[str]:
     own_cycles = node.cycles_per_sample if uniform else node.cycles_per_event
     emulated = detects and own_cycles is None and emulated_cycles(load, node) is not None
     no_core = f"here {load.sampler} uses no core"
+    no_peripheral = "no peripheral is charged here"
+    if platform.as_published:
+        no_peripheral = f"{platform.name} keeps its paper's accounting"
+    gated = design.bus is not None or (has_core and not (platform.sampler or node.power_report))
     options = (
         ("--emulate", node.emulate or None, emulated, "the design is not charged our detector"),
         (
@@ -37,6 +41,8 @@ def unused_options(design: Design, budget: Budget) -> Iterator[str]:
         ("--power-report", node.power_report, has_core, no_core),
         ("--sampler-power", node.sampler_power, has_core, no_core),
         ("--placement", node.placement, has_core or node.placement == "software", no_core),
+        ("--bus", node.bus, design.bus is not None, no_peripheral),
+        ("--clock-gating", node.clock_gating or None, gated, no_peripheral),
         ("--flash", node.flash, design.flash is not None, mode),
         (
             "--packing",

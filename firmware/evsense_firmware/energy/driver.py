@@ -1,0 +1,31 @@
+"""The cycles that the peripheral's C driver takes, as ``scripts/bench_driver.py`` counts them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+
+class DriverCycles(NamedTuple):
+    """The driver and a handler that buffers each event, without the interrupt's entry and exit."""
+
+    per_wakeup: float
+    per_event: float
+
+
+# By CPU and the bytes of an event on an SPI bus, where 0 stands for APB. There is no wait state.
+_COUNTED = {
+    "cortex-m3": {0: (65, 72), 3: (183, 116), 7: (190, 123)},
+    "rv32imc": {0: (93, 72), 3: (221, 124), 7: (227, 130)},
+}
+_SHARE_PER_WAIT_STATE = 0.055
+"""What a flash wait state adds. On the Cortex-M3 the first two add 4% to 8% each."""
+
+
+def driver_cycles(cpu: str, wait_states: int, burst_bytes: int | None) -> DriverCycles:
+    """The driver's cycles over SPI with events of ``burst_bytes``, or over APB if that is None."""
+    counted = {size: np.array(cycles, dtype=np.float64) for size, cycles in _COUNTED[cpu].items()}
+    cycles = counted[0]
+    if burst_bytes is not None:
+        cycles = counted[3] + (counted[7] - counted[3]) * (burst_bytes - 3) / (7 - 3)
+    per_wakeup, per_event = cycles * (1 + _SHARE_PER_WAIT_STATE * wait_states)
+    return DriverCycles(float(per_wakeup), float(per_event))
