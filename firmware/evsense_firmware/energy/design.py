@@ -73,7 +73,7 @@ class Design:
         self._terms += self.output.terms
         self.notes += self.output.notes
 
-        work = processor_work(load, node, inputs, bits, self.output, has_core=self.has_core)
+        work = processor_work(load, node, inputs, bits, self.output)
         intake = Intake(
             load=load,
             node=node,
@@ -136,20 +136,21 @@ class Design:
             self.sampler_power_source = f"none: the {adc.name} converter gives the events"
         elif load.prefiltered:
             self.sampler_power_source = adc.prefilter_power.source
-        if not (self.has_core and load.core):
-            return []
-        core = core_power(load.core, self.node, self.notes)
-        self.sampler_power_source = core.description or core.name
-        self._rails["sampler"] = self._rails["peripheral"] = core.supply or CORE_SUPPLY_V
-        circuits = {"": core}
+        circuits, node = {}, self.node
+        if self.has_core and load.core:
+            circuits[""] = core = core_power(load.core, node, self.notes)
+            self.sampler_power_source = core.description or core.name
         for stage in stages_of(load):
-            if stage.circuit and not covered_by_report(stage.name, self.node.parts):
-                circuits[f"{stage.name}_"] = synthesised_power(
-                    stage.circuit, self.notes, gated=self.node.clock_gating
-                )
+            reported = self.has_core and covered_by_report(stage.name, node.parts)
+            if (circuit := stage.circuit_on(node)) and not reported:
+                power = synthesised_power(circuit, self.notes, gated=node.clock_gating)
+                circuits[f"{stage.name}_"] = power
+        if circuits:
+            supply_v = next(iter(circuits.values())).supply or CORE_SUPPLY_V
+            self._rails["sampler"] = self._rails["peripheral"] = supply_v
         terms = []
-        for prefix, circuit in circuits.items():
-            leakage, energy = circuit.leakage, circuit.sample_energy
+        for prefix, power in circuits.items():
+            leakage, energy = power.leakage, power.sample_energy
             terms += [
                 Term("sampler", leakage.value * self.duration_s, **{f"{prefix}leakage": leakage}),
                 Term("sampler", energy.value * samples, **{f"{prefix}sample_energy": energy}),

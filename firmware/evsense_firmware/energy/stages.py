@@ -1,8 +1,8 @@
 """Stages that run on every sample ahead of the sampler, such as a filter.
 
-Every stage is charged in the same way. Beside a core it is a circuit, with leakage, energy for each
-sample and area. Anywhere else it is C, with cycles and memory. To charge a new one, give it a line
-in :func:`stages_of`.
+Every stage is charged in the same way. Where the node may have silicon of ours it is a circuit,
+with leakage, energy for each sample and area. Anywhere else it is C, with cycles and memory. To
+charge a new one, give it a line in :func:`stages_of`.
 """
 
 from collections.abc import Callable, Iterator
@@ -14,6 +14,7 @@ from evsense_models.traits import CoreUse, Setting
 
 from ..software import SoftwareCost, stage_cost
 from .load import Load
+from .node import Node
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +33,10 @@ class Stage:
     circuit: CoreUse | None
     software: Callable[[str, int], SoftwareCost]
     wakeups_per_s: float = 0.0
+
+    def circuit_on(self, node: Node) -> CoreUse | None:
+        """The circuit that this node is charged; None if the stage runs as C there."""
+        return None if node.placement == "software" else self.circuit
 
 
 def stages_of(load: Load) -> Iterator[Stage]:

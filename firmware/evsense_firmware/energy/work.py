@@ -31,9 +31,7 @@ def emulated_cycles(load: Load, node: Node) -> Floats | None:
     return load.emulated_cycles if node.emulate and fits else None
 
 
-def processor_work(
-    load: Load, node: Node, inputs: Floats, input_bits: int, output: Output, *, has_core: bool
-) -> Work:
+def processor_work(load: Load, node: Node, inputs: Floats, input_bits: int, output: Output) -> Work:
     """The work of taking in ``inputs``, running what is software, and making the output."""
     platform = node.parts.platform
     uniform = load.traits.keeps_everything or load.traits.finds_own_beats or load.projected
@@ -50,7 +48,7 @@ def processor_work(
     if output.values is not None and output.packed_bytes is None:
         each = platform.cycles_per_value_sent
         jobs.append(Job(output.values * each.value, {"cycles_per_value_sent": each}))
-    for name, cost, taken, given in _routines(load, node, output, has_core=has_core):
+    for name, cost, taken, given in _routines(load, node, output):
         cycles = cost.cycles(taken, given, 0)
         per_s = Figure(float(cycles.sum() / load.duration_s.sum()), "simulated", cost.source, "1/s")
         jobs.append(Job(cycles, {f"{name}_cycles": per_s}, cost.per_call))
@@ -70,11 +68,11 @@ def processor_work(
 
 
 def _routines(
-    load: Load, node: Node, output: Output, *, has_core: bool
+    load: Load, node: Node, output: Output
 ) -> Iterator[tuple[str, SoftwareCost, Floats, Floats]]:
     """Our C apart from the detector: each routine's name, cost, inputs and outputs."""
     for stage in stages_of(load):
-        if not (has_core and stage.circuit):
+        if stage.circuit_on(node) is None:
             cost = stage.software(*_processor(node, f"the {stage.name} stage"))
             yield stage.name, cost, load.samples, load.samples
     if load.core and node.placement == "software":
