@@ -36,6 +36,7 @@ IN_PYTHON = {
     # A switch, which takes no value on the command line.
     "--causal": "causal=True",
     "--dma": "dma=True",
+    "--clock-gating": "clock_gating=True",
     "--emulate": "emulate=True",
     "--hysteresis": "hysteresis=True",
     "--peak-rule": "peak_rule=True",
