@@ -8,6 +8,7 @@ write a file only from one array in memory, which two weeks do not fit.
 import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -45,7 +46,7 @@ def write_edf(
     kind = "BDF" if width == 3 else "EDF"
     least, most = -(1 << (8 * width - 1)), (1 << (8 * width - 1)) - 1
     channel = ascii_text(info.channel)[:16].replace(" Annotations", "") or "signal"
-    fields = [
+    fields: list[tuple[Any, ...]] = [  # a width, and then one value or one for each signal
         (80, "X X X X"),  # the patient's code, sex, birth date and name are unknown
         (80, "Startdate X X X evsense"),
         (16, "01.01.8500.00.00"),  # the standard's date for "unknown"
@@ -133,7 +134,7 @@ class _Axis:
         """The digital steps for some codes. NaN gives the step nearest to a physical 0."""
         share = (np.nan_to_num(self._scale.physical(codes)) - self._low) / (self._high - self._low)
         least, most = self.digital
-        return np.rint(least + share.clip(0, 1) * (most - least))
+        return np.asarray(np.rint(least + share.clip(0, 1) * (most - least)))
 
 
 class _Annotations:
