@@ -64,10 +64,8 @@ def export_design(
     bitstream = None
     if isinstance(design, Peripheral):
         design = replace(design, clock_gating=design.clock_gating or clock_gating)
-        files = peripheral_files(design, reset=reset)
-        if board:
-            bitstream = build_bitstream(design)
-            files |= bitstream.sources
+        bitstream = build_bitstream(design) if board else None
+        files = peripheral_files(design, reset=reset) | (bitstream.sources if bitstream else {})
     elif board:
         raise InputError("--board needs a peripheral; add --bus spi")
     else:

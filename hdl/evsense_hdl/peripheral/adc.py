@@ -17,7 +17,7 @@ def add_strobe(m: Module, strobe: Signal, enabled: Value, period: Signal) -> Non
     countdown = Signal(len(period) - len(fraction))
     whole = period[len(fraction) :]
     running = named(m, "running", enabled & whole.any())
-    due = named(m, "due", ~countdown.any())
+    due = named(m, "due", countdown == 0)
     total = named(m, "next_fraction", fraction + period[: len(fraction)])
     remaining = named(m, "remaining", Mux(due, whole, countdown))
     # A carry out of the fraction lengthens the period by a clock.

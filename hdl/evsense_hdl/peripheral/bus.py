@@ -86,7 +86,8 @@ class ApbTarget:
         if posted is None:
             m.d.comb += apb.pready.eq(1)
         else:
-            reads_event = named(m, "reads_event", ~apb.pwrite & Cat(about_events).any())
+            event_selected = named(m, "event_selected", Cat(about_events).any())
+            reads_event = named(m, "reads_event", ~apb.pwrite & event_selected)
             m.d.comb += [
                 apb.pready.eq(~ResetSignal("bus") & (reads_event | ~posted.pending)),
                 posted.post.eq(self._writing & registers.writable),

@@ -91,6 +91,6 @@ class Channel(wiring.Component):
             live.eq(~restart & (live | accepted & to_core)),
             closing.eq(~restart & (closing | flushed & stopping)),
         ]
-        with m.If(arrives & free):
+        with m.If(named(m, "stored", arrives & free)):
             m.d.sync += [held.eq(self.adc_sample), raw.eq(self.bypass)]
         return ResetInserter(self.clear)(m)

@@ -37,7 +37,7 @@ def synchronised(m: Module, cells: bool, name: str, value: Any, domain: str) -> 
             SYNCHRONISER_MODULE,
             p_WIDTH=len(seen),
             i_clk=ClockSignal(domain),
-            i_rst_n=~ResetSignal(domain),
+            i_rst_n=named(m, f"{name}_rst_n", ~ResetSignal(domain)),
             i_d=value,
             o_q=seen,
         )

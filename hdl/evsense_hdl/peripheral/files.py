@@ -91,9 +91,6 @@ def peripheral_verilog(peripheral: Peripheral, *, reset: str = "sync") -> str:
         "",
         "Timing",
         f"  clocks per sample = {peripheral.clocks_per_sample}, for each channel",
-        "",
-        "This one file holds the submodules too, so their names cannot match its name.",
-        "verilator lint_off DECLFILENAME",
     ]
     reset, gating = reset_of(peripheral, reset), peripheral.clock_gating
     text = export(design, peripheral.top, ports, about, reset=reset, clock_gating=gating)

@@ -106,7 +106,9 @@ def build_bitstream(peripheral: Peripheral) -> Bitstream:
     commands = ["read_verilog -DEVSENSE_FPGA design.v board.v", f"synth_ice40 -top {TOP} -json out"]
     mapped = run_yosys(commands, design, "out")
     # The netlist is written from the very file that is placed and routed.
-    commands = ["read_json mapped.json", "splitnets", "opt_clean", "write_verilog -noattr out"]
+    # Its one cell that is not the FPGA's, the three-state driver, is written as an expression.
+    commands = ["read_json mapped.json", "techmap -map +/simcells.v t:$_TBUF_", "splitnets"]
+    commands += ["opt_clean", "write_verilog -noattr out"]
     sources[f"{TOP}_netlist.v"] = run_yosys(commands, {"mapped.json": mapped}, "out")
 
     with tempfile.TemporaryDirectory(prefix="evsense-nextpnr-") as scratch:

@@ -55,7 +55,8 @@ def _timeout(m: Module, waiting: Value, limit: Signal) -> Value:
     """High once ``waiting`` has been for ``limit`` clocks. The counter is still at other times."""
     waited = Signal(len(limit))
     expired = named(m, "expired", waited >= limit)
-    next_waited = named(m, "next_waited", waited + ~expired, len(waited))
+    unexpired = named(m, "unexpired", ~expired)
+    next_waited = named(m, "next_waited", waited + unexpired, len(waited))
     m.d.sync += waited.eq(Mux(waiting, next_waited, 0))
     return named(m, "timeout", waiting & expired)
 

@@ -126,13 +126,16 @@ class EventQueue(wiring.Component):
         times = [Signal(bits, init=(1 << bits) - 1, name=f"time{n}") for n in range(channels)]
         losses = [Signal(name=f"loss{n}") for n in range(channels)]
         turn, waiting = _counter("turn", channels), [port.valid for port in ports]
-        _step(m, turn, channels, Cat(waiting).any(), self.clear)
+        if channels > 1:
+            _step(m, turn, channels, named(m, "any_waiting", Cat(waiting).any()), self.clear)
 
         def chosen(name: str, choices: list[Signal]) -> Signal:
             return named(m, name, _pick(turn, choices)) if channels > 1 else choices[0]
 
         delta = chosen("delta", [port.delta for port in ports])
-        elapsed = named(m, "elapsed", Cat(delta[0] | ~delta.any(), delta[1:]))
+        elapsed = named(
+            m, "elapsed", Cat(named(m, "elapsed_odd", delta[0] | (delta == 0)), delta[1:])
+        )
         entry = Entry(
             chosen("entry_sample", [port.sample for port in ports]),
             named(m, "entry_time", chosen("last_time", times) + elapsed, bits),
@@ -141,9 +144,10 @@ class EventQueue(wiring.Component):
         )
         for number, (port, time, loss) in enumerate(zip(ports, times, losses, strict=True)):
             m.d.comb += port.ready.eq(turn == number)
+            taken = named(m, f"event{number}_taken", port.valid & port.ready)
             with m.If(self.clear):
                 m.d.sync += [time.eq(time.init), loss.eq(0)]
-            with m.Elif(port.valid & port.ready):
+            with m.Elif(taken):
                 m.d.sync += [time.eq(entry.time), loss.eq(self.dropped)]
         return named(m, "entry", entry.bits), chosen("arriving", waiting)
 
@@ -198,7 +202,8 @@ class EventQueue(wiring.Component):
         if self._peripheral.fifo_storage == "latches" and self._cells:
             # The latches are open in the second half of the clock, when `write` has settled. They
             # close on the rising edge, so they keep what a flip-flop would have taken.
-            pins = {"i_gated_clk": ~ClockSignal(), "i_load": write, "i_d": entry, "o_q": slot}
+            low = named(m, f"{name}_clk_low", ~ClockSignal())
+            pins = {"i_gated_clk": low, "i_load": write, "i_d": entry, "o_q": slot}
             m.submodules[f"{name}_latch"] = Instance(LATCH_MODULE, p_WIDTH=len(slot), **pins)
         else:
             with m.If(write):

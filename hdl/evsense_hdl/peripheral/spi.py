@@ -15,7 +15,7 @@ or a write is refused, which the byte that answers the command shows. A burst is
 from collections.abc import Mapping
 from typing import Any
 
-from amaranth import C, Cat, ClockSignal, Module, Mux, ResetSignal, Signal
+from amaranth import C, Cat, ClockSignal, Module, Mux, ResetSignal, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -156,8 +156,14 @@ class SpiFrames(wiring.Component):
         # The signature goes first because the synchronisers need those clocks to catch up.
         causes = named(m, "causes_told", Mux(accepted, self.causes, 0))
         status = Cat(causes, named(m, "ready", ~self.pending), C(SPI_SIGNATURE, SPI_SIGNATURE_BITS))
-        status_bit = named(m, "status_bit", (status[::-1] >> place[:3])[0])
-        slot_bit = named(m, "slot_bit", (slot[::-1] >> place)[0])
+        status_bit = _bit_at(m, "status", status, place[:3])
+        slot_bit = _bit_at(m, "slot", slot, place)
         body_bit = is_burst & ~finished & slot_bit | is_read & shifting & word[-1]
         m.d.launch += self.miso.eq(Mux(in_body, body_bit, status_bit))
         return m
+
+
+def _bit_at(m: Module, name: str, bits: Value, place: Value) -> Value:
+    """The bit that is sent at ``place``, where the highest goes first."""
+    in_order = named(m, f"{name}_in_order", bits[::-1])
+    return named(m, f"{name}_unsent", in_order >> place)[0]

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import C, Cat, Module, Signal, Value
+from amaranth import C, Cat, DomainRenamer, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -63,7 +63,7 @@ class PeripheralComponent(wiring.Component):
             ports["adc_data"] = In(peripheral.channels * peripheral.core.sample_bits)
         super().__init__(ports)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Any) -> Any:
         m = Module()
         peripheral, core = self._peripheral, self._peripheral.core
         posted = None
@@ -110,7 +110,11 @@ class PeripheralComponent(wiring.Component):
             "MIN_PERIOD.CLOCKS": peripheral.clocks_per_sample,
         }
         bus.answer(registers, queue, values)
-        return m
+        if posted is None or self._cells:
+            return m
+        # Amaranth refuses a domain whose name the enclosing design also uses.
+        names = ("sync", "bus", "frame", "launch")
+        return DomainRenamer({name: f"evsense_{name}" for name in names})(m)
 
     def _add_domains(self, m: Module) -> None:
         """Define ``sync`` for the sampling clock and ``bus`` for the bus clock."""
@@ -172,5 +176,5 @@ class PeripheralComponent(wiring.Component):
         if peripheral.adc_valid == "edge":
             was_valid = Signal.like(valid, name="adc_was_valid")
             m.d.sync += was_valid.eq(valid)
-            valid = named(m, "adc_valid_rose", valid & ~was_valid)
+            valid = named(m, "adc_valid_rose", valid & named(m, "adc_was_idle", ~was_valid))
         return valid, self.adc_data, C(0, 0)
