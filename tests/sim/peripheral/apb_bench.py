@@ -40,6 +40,8 @@ class Bench:
     async def start(cls, dut):
         bench = cls(dut)
         dut.adc_valid.value = dut.adc_data.value = 0
+        if PERIPHERAL.clock_gating:
+            dut.test_enable.value = 0
         await bench.reset()
         return bench
 

@@ -35,10 +35,12 @@ def test_the_bench_passes_and_closes_coverage_in_verilator(tmp_path):
     assert coverage.closed, coverage
 
 
-def test_the_bench_passes_with_a_serial_core_and_no_x_in_icarus(tool, tmp_path):
+def test_the_bench_passes_with_a_serial_core_gates_latches_and_no_x_in_icarus(tool, tmp_path):
     tool("iverilog")
     core = Fan(serial=True, sample_bits=6, delta_bits=3, threshold_bits=6)
-    peripheral = Peripheral(core, channels=2, fifo_depth=4)
+    peripheral = Peripheral(
+        core, channels=2, fifo_depth=4, clock_gating=True, fifo_storage="latches"
+    )
     files = {"apb.v": peripheral_verilog(peripheral, reset="async")}
     assert not failures(peripheral, icarus_bench(files, peripheral.top, tmp_path), tmp_path)
 

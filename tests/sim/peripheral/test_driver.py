@@ -1,71 +1,26 @@
 """The C driver and its header, against the verilated peripheral at its widest."""
 
 import ctypes
-from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pytest
 
 from evsense_hdl.peripheral import Peripheral
-from evsense_hdl.peripheral.registers import FIELDS, MAGIC, OFFSETS, VERSION
-from evsense_models import Signal
+from evsense_hdl.peripheral.registers import FIELDS, MAGIC, VERSION
 from evsense_models.samplers import Pas
+from peripheral_bench import Driver, Event, Soc, golden
 
 CORE = Pas(serial=True, sample_bits=27, delta_bits=4, threshold_bits=32)
 PERIPHERAL = Peripheral(CORE, channels=8, fifo_depth=17, time_bits=6)
-BASE, ALL = 0x40001000, 0xFF
+ALL = 0xFF
 
 OVERFLOW = 1 << FIELDS["IRQ_STATUS.OVERFLOW"].lowest_bit
 OK, NOT_FOUND, NEWER_VERSION = range(3)
 
 
-class Event(ctypes.Structure):
-    _fields_ = (
-        ("index", ctypes.c_uint32),
-        ("delta", ctypes.c_uint32),
-        ("value", ctypes.c_int32),
-        ("channel", ctypes.c_uint8),
-        ("after_loss", ctypes.c_bool),
-    )
-
-
-class Driver:
-    """``driver.flush(1)`` is ``evsense_apb_flush(&device, 1)``."""
-
-    def __init__(self, soc):
-        self.soc, self.events = soc, []
-        self._device = (ctypes.c_uint64 * 32)(*[-1] * 32)
-        self._handler = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.POINTER(Event))(
-            lambda _, event: self.events.append(Event.from_buffer_copy(event.contents))
-        )
-
-    def __getattr__(self, name):
-        function = getattr(self.soc.c, f"evsense_apb_{name}")
-        if name.startswith(("set_", "read")):
-            function.restype = ctypes.c_bool
-        return partial(function, self._device)
-
-    def start(self, address=BASE):
-        return self.init(ctypes.c_size_t(address))
-
-    def serve(self):
-        return self.service(self._handler, None)
-
-    def finish(self):
-        self.stop()
-        self.serve()
-
-    def register(self, name):
-        return self.soc.c.soc_load(ctypes.c_size_t(BASE + OFFSETS[name])) & 0xFFFFFFFF
-
-    def channel(self, number):
-        return [(event.index, event.value) for event in self.events if event.channel == number]
-
-
 @pytest.fixture(scope="module")
-def soc(build_soc):
-    return build_soc(PERIPHERAL)
+def soc():
+    return Soc(PERIPHERAL)
 
 
 @pytest.fixture
@@ -75,11 +30,6 @@ def driver(soc):
     assert driver.start() == OK
     assert driver.set_rate(32_768, 360)
     return driver
-
-
-def golden(codes, threshold):
-    events = replace(CORE, threshold=threshold).sample(Signal(codes, 1))
-    return list(zip(events.index.tolist(), events.value.tolist(), strict=True))
 
 
 def test_eight_channels_give_the_model_s_events_past_the_end_of_a_short_time_stamp(driver):
@@ -93,7 +43,7 @@ def test_eight_channels_give_the_model_s_events_past_the_end_of_a_short_time_sta
     driver.soc.play(signals, driver.serve)
     driver.finish()
     for channel, threshold in enumerate(thresholds):
-        assert driver.channel(channel) == golden(signals[channel], threshold)
+        assert driver.channel(channel) == golden(CORE, signals[channel], threshold)
     assert driver.channel(7) == list(enumerate(signals[7].tolist()))
     assert driver.lost() == 0
     assert not driver.read(ctypes.byref(Event()))

@@ -14,9 +14,18 @@ from evsense_hdl.peripheral.registers import ADDRESS_BITS, MAX_CHANNELS, REGISTE
 from evsense_models import InputError
 from evsense_models.samplers import Fan, LevelCrossing, Pas
 from evsense_sim.toolchain.tools import find_compiler, find_verilator
+from peripheral_bench import COMPACT
 
 NARROWEST = {"threshold": 0, "sample_bits": 2, "delta_bits": 2, "threshold_bits": 1}
 WIDEST = {"sample_bits": 27, "delta_bits": 24, "threshold_bits": 32}
+APART = Peripheral(
+    Fan(**NARROWEST),
+    fifo_depth=2,
+    separate_clocks=True,
+    dma=True,
+    adc_port="serial",
+    serial_adc_bits=2,
+)
 
 
 @pytest.fixture(scope="module")
@@ -32,8 +41,10 @@ def exported(tmp_path_factory):
         (Peripheral(Fan(**NARROWEST), fifo_depth=1, time_bits=2), "async"),
         (Peripheral(LevelCrossing(**WIDEST), channels=2, fifo_depth=33), "sync"),
         (Peripheral(Pas(serial=True), channels=3, fifo_depth=4), "async"),
+        (COMPACT, "sync"),
+        (APART, "sync"),
     ],
-    ids=["narrowest", "widest", "serial"],
+    ids=["narrowest", "widest", "serial", "compact", "separate clocks"],
 )
 def test_the_verilog_passes_lint_and_has_no_initial_values(peripheral, reset, tmp_path):
     path = export_verilog(peripheral, tmp_path, reset=reset)[0]
@@ -96,6 +107,14 @@ def test_no_two_registers_or_fields_overlap():
         (Pas(), {"time_bits": 15}, "`time_bits` 16 to 32"),
         (Pas(sample_bits=28), {}, "`sample_bits` 2 to 27"),
         (Pas(threshold_bits=33), {}, "`threshold_bits` 1 to 32"),
+        (Pas(), {"bus": "i2c"}, "is apb or spi, not 'i2c'"),
+        (Pas(), {"bus": "spi", "fifo_depth": 12}, "power of two, not 12"),
+        (Pas(), {"separate_clocks": True, "fifo_depth": 1}, "power of two, not 1"),
+        (Pas(), {"bus": "spi", "dma": True}, "is for the APB peripheral"),
+        (Pas(), {"bus": "spi", "adc_valid": "edge"}, "no valid pin"),
+        (Pas(sample_bits=11), {"bus": "spi"}, "12 bits do not fit in a sample of 11"),
+        (Pas(), {"serial_adc_bits": 10}, "needs a serial"),
+        (Pas(), {"counter_bits": 7}, "`counter_bits` 8 to 32"),
         ("pas", {}, "a sampler that has hardware"),
     ],
 )

@@ -10,15 +10,16 @@ from evsense_hdl.peripheral import Peripheral
 from evsense_models import Signal, synthetic_ecg
 from evsense_models.samplers import Pas
 from evsense_models.tasks.qrs import detect_beats
+from peripheral_bench import Soc
 
 CORE = Pas(threshold=400)
 ON_BEAT = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_uint32)
 
 
 @pytest.fixture(scope="module")
-def soc(build_soc, examples):
-    (program,) = examples("hardware/peripheral.md", "c")
-    return build_soc(Peripheral(CORE), c_sources() | {"ecg.c": program})
+def soc(examples):
+    program = examples("hardware/peripheral.md", "c")[0]
+    return Soc(Peripheral(CORE), c_sources() | {"ecg.c": program})
 
 
 def firmware_s_beats(soc, signal, *, deaf_for=range(0)):

@@ -1,4 +1,4 @@
-/* Sends the driver's loads and stores to the bus in soc.cpp. */
+/* Sends the driver's loads and stores to the bus of the bench. */
 #include <stdint.h>
 
 #ifdef __cplusplus
