@@ -243,6 +243,7 @@ def run(
     if folder is not None:
         check_output_folder(folder)
     opened, judge, reference, notes = _open(recording, options, task, choice.mains)
+    judge = judge if reference.labelled else judge.without_labels()
     choice = choice.tuned([opened])
     parameters = choice.build(opened.info)
     core = parameters.rtl_core_for(choice.acquire(opened).info)

@@ -42,6 +42,8 @@ class SampledRecording:
         trial: Rates, errors, the score and the load on a node.
         remarks: The sampler's own figures and notices.
         rtl: The RTL against the model; None for a sampler that has no hardware.
+        unreliable: The ``[start, stop)`` rows in which the marks cannot be trusted, if the task
+            judges that.
     """
 
     recording: Recording
@@ -53,6 +55,14 @@ class SampledRecording:
     trial: Trial
     remarks: list[Remark]
     rtl: "Comparison | None"
+    unreliable: Ints | None = None
+
+    @property
+    def reliable_share(self) -> float | None:
+        """The share of the recording, from 0 to 1, whose marks can be trusted."""
+        if self.unreliable is None:
+            return None
+        return 1 - int(np.diff(self.unreliable).sum()) / self.recording.info.length
 
     @classmethod
     def of(
@@ -79,6 +89,7 @@ class SampledRecording:
             Trial.of(recording, events, found, task, reference, node),
             remarks_on(sampler, events),
             _verify(signal, sampler),
+            task.unreliable(events),
         )
 
     def to_json(self) -> dict[str, Any]:
@@ -107,6 +118,7 @@ class SampledRecording:
             **({self.task.marks: len(self.found)} if self.task.marks else {}),
             "scored_against": self.task.scored_against(trial.labelled),
             self.task.key: trial.score[self.task.key],
+            "reliable_share": self.reliable_share,
             "score": dict(trial.score),
             "mismatches": self.rtl and self.rtl.mismatches,
             "rtl": self.rtl and self.rtl.to_json(),
@@ -116,10 +128,11 @@ class SampledRecording:
         """The main figures in words, for a repr."""
         trial, rates = self.trial, self.trial.rates
         quality = self.task.show(trial.score[self.task.key])
+        against = self.task.scored_against(trial.labelled)
         rtl = f"{self.rtl.mismatches:,} mismatches with the model" if self.rtl else None
         return {
             "events": f"{rates.events:,} ({rates.event_rate_hz:.3g} a second)",
-            "quality": f"{quality} against {self.task.scored_against(trial.labelled)}",
+            "quality": quality if self.task.names_its_reference else f"{quality} against {against}",
             "worst error": with_prefix(trial.worst_error_v, "V"),
             "RTL": rtl,
         }

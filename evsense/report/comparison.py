@@ -122,7 +122,7 @@ def run_answer(result: "RunResult") -> str:
 
 def _against(rival: Rival, which: str, none_matches: str) -> str:
     which = which if rival.matches else f"although {none_matches}"
-    return f"{saving_in_words(rival.saving)} {rival.design.label}, {which}"
+    return f"{saving_in_words(rival.saving)} {rival.design.label} ({which})"
 
 
 def what_rivals_give_up(result: "RunResult") -> list[str]:

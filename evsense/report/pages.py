@@ -175,7 +175,7 @@ def _render(
             "quality": quality_data,
             "energy": [
                 {
-                    "label": f"{row.design.label} ({row.role})",
+                    "label": f"{row.role}, {row.design.label}",
                     "parts": {part.name: part.power_w for part in row.budget.parts},
                 }
                 for row in contenders

@@ -38,6 +38,7 @@ def timeline_data(sampled: SampledRecording) -> dict[str, Any] | None:
         "duration_s": info.duration_s,
         "rate_hz": _means(sent * info.fs_hz, seen),
         "threshold": None,
+        "unreliable": _unreliable_bins(sampled, edges / info.fs_hz),
     }
     if isinstance(sampler, Core) and sampler.knob == "threshold":
         summed = sampler.register * seen
@@ -49,6 +50,18 @@ def timeline_data(sampled: SampledRecording) -> dict[str, Any] | None:
         unit, size = _threshold_unit(sampler, info)
         data |= {"threshold": _means(summed * size, seen), "threshold_unit": unit}
     return data
+
+
+def _unreliable_bins(sampled: SampledRecording, edges_s: Floats) -> list[int]:
+    """The bins that hold some part of a stretch whose marks cannot be trusted."""
+    if sampled.unreliable is None:
+        return []
+    starts_s, stops_s = sampled.unreliable.T / sampled.recording.fs_hz
+    begun, ended = (
+        np.searchsorted(starts_s, edges_s[1:]),
+        np.searchsorted(stops_s, edges_s, "right"),
+    )
+    return list(map(int, np.flatnonzero(begun > ended[:-1])))
 
 
 def _means(sums: Floats, counts: Floats) -> list[float | None]:

@@ -71,6 +71,7 @@ def _series(sampled: SampledRecording, length: int) -> dict[str, Ints]:
         "index": np.concatenate([nothing, *index]),
         "value": np.concatenate([nothing, *value]),
         "event_edges": as_intervals(spans, length),
+        "unreliable_edges": nothing if sampled.unreliable is None else sampled.unreliable,
         "marks": found[found < length],
         "false_marks": false[false < length],
         "missed_marks": missed[missed < length],

@@ -74,11 +74,13 @@ def describe_error(fidelity: Fidelity, info: SignalInfo) -> str:
 
 
 def describe_score(sampled: "SampledRecording") -> str:
-    task, score = sampled.task, sampled.trial.score
-    return (
-        f"{len(sampled.found):,} found, with {task.show_score(score)} "
-        f"against {task.scored_against(sampled.trial.labelled)}"
-    )
+    task, trial = sampled.task, sampled.trial
+    text = f"{len(sampled.found):,} found, with {task.show_score(trial.score)}"
+    if not task.names_its_reference:
+        text += f" against {task.scored_against(trial.labelled)}"
+    if (share := sampled.reliable_share) is not None and share < 1:
+        text += f"; {1 - share:.1%} of the recording is marked unreliable"
+    return text
 
 
 def describe_verdict(sampled: "SampledRecording") -> str:

@@ -68,6 +68,8 @@ class Task:
     """What such a rival does, in words that follow "a design that"."""
     limit_name = "quality"
     """The field of a sweep's ``Constraints`` that is named after this task's figure, if one is."""
+    names_its_reference = False
+    """Whether the words of :meth:`show` already say what the figure is measured against."""
     times_r_peaks = False
     """Whether its score has ``timing_error_s``, the mean error of an R peak's time."""
     marks = ""
@@ -101,6 +103,17 @@ class Task:
     def find(self, events: EventSource) -> Ints:
         """The task's marks, as sample indices of the recording even behind a slower ADC."""
         return np.empty(0, dtype=np.int64)
+
+    def unreliable(self, events: EventSource) -> Ints | None:
+        """The ``[start, stop)`` rows of the recording whose marks cannot be trusted.
+
+        It is None for a task that does not judge this.
+        """
+        return None
+
+    def without_labels(self) -> "Task":
+        """The same task, in the words to use when no recording has labels to score against."""
+        return self
 
     def labels(self, recording: Recording) -> BeatLabels | None:
         """The true marks that are stored with a recording, if there are any."""

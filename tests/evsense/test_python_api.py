@@ -131,7 +131,7 @@ def test_reprs_are_a_few_lines(result, swept):
     for text in map(repr, things):
         assert 2 <= len(text.splitlines()) <= 8
         assert len(text) < 500
-    assert "F1 of 100.00%" in repr(result)
+    assert "agrees with uniform sampling to 100.00%" in repr(result)
 
 
 def test_a_sweep_gives_a_dataframe(swept):

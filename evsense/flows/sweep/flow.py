@@ -141,6 +141,8 @@ def sweep(
         runner or partial(run_locally, processes=jobs),
         mains,
     )
+    labelled = sum(trial.labelled for trial in trials.settings[0][1])
+    judge = judge if labelled else judge.without_labels()
     pricer = Pricer(judge, nodes)
     designs = [
         design
@@ -181,7 +183,7 @@ def sweep(
         dataset=str(dataset),
         task=judge,
         records=tuple(trials.records),
-        labelled=sum(trial.labelled for trial in trials.settings[0][1]),
+        labelled=labelled,
         left_out=left_out,
         designs=tuple(designs),
         constraints=limits,

@@ -196,10 +196,11 @@ class SweepResult:
 
     def __repr__(self) -> str:
         best = self.best
+        against = "" if self.task.names_its_reference else f" against {self.scored_against}"
         rows = {
             "designs": f"{len(self.designs)} on {counted(len(self.records), 'recording')}",
             "best": f"{best.label} on {best.platform}" if best else "none meets the constraints",
-            "quality": best and f"{self.task.show(best.quality)} against {self.scored_against}",
+            "quality": best and self.task.show(best.quality) + against,
             "node": best and best.energy and best.energy.node_in_words,
             "power": best and with_prefix(best.power_w, "W"),
             "with events": self.rival and self.rival.in_words,

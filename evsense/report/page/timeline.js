@@ -17,6 +17,9 @@ function timelineChart(id, timeline) {
         { label: panel.label, scale: linear(0, 1.1 * most) },
       );
       const at = (bin) => x(Math.min(bin * timeline.bin_s, timeline.duration_s) / seconds).toFixed(1);
+      for (const bin of timeline.unreliable) {
+        add(svg, "rect", { class: "unreliable", x: at(bin), y: box.top, width: at(bin + 1) - at(bin), height: box.bottom - box.top, fill: UNRELIABLE, opacity: 0.6 });
+      }
       const steps = panel.values.map((value, bin) => {
         if (value === null) return "";
         const joined = bin > 0 && panel.values[bin - 1] !== null;

@@ -1,6 +1,6 @@
 // The zoomable trace: signal, events, reconstruction and the task's marks.
 
-const SIGNAL = "#9aa5b4", MISSED = "#c03434", MARK = "#0b8a5f";
+const SIGNAL = "#9aa5b4", MISSED = "#c03434", MARK = "#0b8a5f", UNRELIABLE = "#f6dcae";
 
 // The inverse of pack() in trace.py: base64, zlib, then differences as variable-length integers.
 async function unpack(text) {
@@ -83,6 +83,7 @@ async function traceChart(id, trace) {
       { label: "reconstruction", colour: COLOURS[0], line: true },
       { label: "events", colour: COLOURS[1] },
       ...marks,
+      ...(data.unreliable_edges.length ? [{ label: "unreliable", colour: UNRELIABLE }] : []),
     ], 52, width);
     box = { left: 52, right: width - 8, top, bottom: top + (width < 600 ? 210 : 270) };
     const pixels = axes(
@@ -93,6 +94,11 @@ async function traceChart(id, trace) {
     const x = (index) => pixels.x(index / trace.fs_hz), y = (code) => pixels.y(physical(code));
     add(add(svg, "clipPath", { id: "inside" }), "rect", { x: box.left, y: box.top, width: box.right - box.left, height: box.bottom - box.top });
     const inside = add(svg, "g", { "clip-path": "url(#inside)", fill: "none", "stroke-linejoin": "round" });
+    const edges = data.unreliable_edges;
+    for (let k = search(edges, view.start) & ~1; k < edges.length && edges[k] <= stop; k += 2) {
+      const [left, right] = [x(Math.max(edges[k], view.start)), x(Math.min(edges[k + 1], stop))];
+      add(inside, "rect", { class: "unreliable", x: left, y: box.top, width: Math.max(right - left, 1), height: box.bottom - box.top, fill: UNRELIABLE, opacity: 0.6 });
+    }
     add(inside, "path", { class: "signal", d: polyline(signalRuns, times, data.codes, x, y), stroke: SIGNAL, "stroke-width": 1.2 });
     add(inside, "path", { class: "reconstruction", d: polyline(eventRuns, data.index, data.value, x, y), stroke: COLOURS[0], "stroke-width": 1.3 });
     if (eventRuns.reduce((count, [first, last]) => count + last - first, 0) < width) {

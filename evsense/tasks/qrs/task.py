@@ -69,6 +69,9 @@ class Qrs(Task):
     def show(self, quality: float | None) -> str:
         return "no beats to score" if quality is None else f"an F1 of {100 * quality:.2f}%"
 
+    def without_labels(self) -> Task:
+        return _UnlabelledQrs()
+
     def labels(self, recording: Recording) -> BeatLabels | None:
         return read_beat_labels(recording)
 
@@ -96,3 +99,26 @@ class Qrs(Task):
             f"{name} {1e3 * known[key]:.1f} ms" for key, name in _TIMES.items() if key in known
         ]
         return ", ".join(shares) + ("; errors: " + ", ".join(errors) if errors else "")
+
+
+class _UnlabelledQrs(Qrs):
+    """The same figure against the beats in uniform samples, which may be wrong themselves."""
+
+    label = "Agreement (%)"
+    names_its_reference = True
+
+    def show(self, quality: float | None) -> str:
+        if quality is None:
+            return "no beats to compare"
+        return f"a list of beats that agrees with uniform sampling to {100 * quality:.2f}%"
+
+    def show_score(self, score: Score) -> str:
+        return f"{self.show(score[self.key])} ({score['fn']} lacking, {score['fp']} extra)"
+
+    def show_details(self, score: Score) -> str:
+        differences = [
+            f"{name} {1e3 * seconds:.1f} ms"
+            for key, name in _TIMES.items()
+            if (seconds := score.get(key)) is not None
+        ]
+        return f"differences: {', '.join(differences)}" if differences else ""

@@ -77,6 +77,12 @@ def test_a_saving_below_zero_leads_the_summary_too(cli, dataset, tmp_path):
     assert "the papers' comparison" in cli("run", dataset / "a", "-o", tmp_path).out
 
 
+def test_without_labels_the_summary_speaks_of_agreement(cli, tmp_path, write_record):
+    done = cli("run", write_record(tmp_path, "a", labelled=False), "-o", tmp_path / "out")
+    assert "agrees with uniform sampling to 100.00%" in " ".join(done.out.split())
+    assert "F1" not in done.out + (tmp_path / "out/report.html").read_text().split("<script")[0]
+
+
 def test_rates_are_those_that_the_front_end_offers():
     offered = evsense.Node(adc="max30003").adc_rates_hz
     rivals = evsense.run(ECG.signal, FAN, adc="max30003").rivals

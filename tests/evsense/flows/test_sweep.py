@@ -174,6 +174,7 @@ def test_without_labels_it_scores_against_uniform_samples_and_says_so(cli, tmp_p
     options = ["--fs", 360, "--unit", "mV", "--sampler", "pas", "--steps", 2, "-j", 1]
     done = cli("sweep", folder, *options, "-o", tmp_path / "out")
     assert "against the beats found in uniform samples" in done.out
+    assert "agrees with uniform sampling" in " ".join(done.out.split())
     assert "no constraint was given" in done.err
 
 
