@@ -174,10 +174,11 @@ def _route(
             "at this sampling rate the peripheral needs a clock of "
             f"{format_quantity(clock_hz, 'Hz')}, and the oscillator for that is not counted"
         )
+    label = shell.label + " --dma" * (wake == "window" and bus == "apb")
     waited_for = wake != "window"
     cycles_per_wakeup, cycles_per_input, evidence = _driver(intake, shell, bus)
     return Route(
-        name=f"our peripheral{'' if core else ' in bypass, less its core'} ({shell.label})",
+        name=f"our peripheral{'' if core else ' in bypass, less its core'} ({label})",
         wake=wake,
         level=level,
         full=level >= shell.fifo_depth,

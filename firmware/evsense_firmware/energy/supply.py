@@ -82,11 +82,11 @@ def excessive_pulses(loads: Mapping[str, tuple[float, float]], parts: NodeParts)
     This is no refusal, because a capacitor beside the cell can deliver a short pulse.
     """
     battery = parts.battery
+    cell = f"the {battery.name} battery" if battery.name else "the platform's kind of battery"
     for name, (power_w, rail_v) in loads.items():
         if battery.max_pulse and power_w / rail_v > battery.max_pulse.value * (1 + 1e-9):
             yield (
-                f"{name} draws pulses of {format_quantity(power_w / rail_v, 'A')}, and the "
-                f"{battery.name or 'given'} battery delivers at most {battery.max_pulse}, so this "
-                "node will not run as it is; add a reservoir capacitor, whose leakage is not "
-                "counted, or choose another --battery"
+                f"{name} draws pulses of {format_quantity(power_w / rail_v, 'A')}, and {cell} "
+                f"delivers at most {battery.max_pulse}, so this node will not run as it is; add a "
+                "reservoir capacitor, whose leakage is not counted, or choose another --battery"
             )
