@@ -76,7 +76,7 @@ def test_a_subclass_is_told_of_the_stock_verilog_and_power(ecg, tmp_path, caplog
 def test_a_sweep_keeps_a_subclass_apart_in_workers_and_journal(recording, tmp_path, tool):
     tool("g++")
     shared = {"platforms": ["stm32l151"], "wakes": ["fifo"], "output": tmp_path / "out"}
-    shared |= {"adc_rates": [360], "node": evsense.Node(placement="core")}
+    shared |= {"adc_rates": [360], "node": evsense.Node(placement="core", clock_gating=True)}
     evsense.sweep(recording, [Fan()], jobs=1, **shared)
     result = evsense.sweep(recording, [Fan(), finer_fan()(), EveryNth()], jobs=2, **shared)
     assert result.trials_reused == 2

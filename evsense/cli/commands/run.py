@@ -62,6 +62,7 @@ def execute(args: argparse.Namespace) -> Outcome:
         *([("", finer)] if (finer := sampled.task.show_details(sampled.trial.score)) else []),
         ("RTL", wording.describe_verdict(sampled)),
         ("energy", wording.describe_energy(result.energy)),
+        ("read by", result.energy.design.route),
         ("battery", result.energy.life_in_words),
         ("wrote", f"{args.output}: " + ", ".join(path.name for path in result.files)),
     ]

@@ -161,6 +161,7 @@ def execute(args: argparse.Namespace) -> Outcome:
         sections.append(textwrap.fill(energy.conditions, 100))
     rows = [
         ("scored", f"{wording.describe_records(result)}, against {result.scored_against}"),
+        *([("read by", energy.design.route)] if energy else []),
         *([("battery", energy.life_in_words)] if energy else []),
         ("RTL", wording.describe_verdict(result.example)),
         ("wrote", f"{args.output}: " + ", ".join(path.name for path in result.files)),

@@ -3,8 +3,7 @@
 import statistics
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 from evsense_firmware.energy import Load, price_load
 from evsense_firmware.energy.stages import stages_of
@@ -74,6 +73,11 @@ class Design:
         return self.node.placement == "software" and issubclass(self.choice.kind, Core)
 
     @property
+    def is_gated(self) -> bool:
+        """Whether it is charged a peripheral whose clocks are gated."""
+        return self.node.clock_gating and bool(self.energy and self.energy.design.bus)
+
+    @property
     def error_codes(self) -> int | None:
         """The error bound of the coder that packs its uniform samples; None if there is none."""
         packets = self.node.packet_format
@@ -101,6 +105,7 @@ class Design:
         """The design in words, without its platform."""
         if not self.is_uniform:
             form = "software " if self.in_software else "serial " * self.is_serial
+            form = "gated " * self.is_gated + form
             return f"{form}{self.choice}"
         label = str(self.choice.at_adc_rate(self.adc_rate_hz))
         if self.error_codes is None:
@@ -158,6 +163,7 @@ class Design:
             "sampler_class": self.choice.own_class,
             "adc_rate_hz": self.adc_rate_hz,
             "serial": self.is_serial,
+            "clock_gating": self.is_gated,
             "placement": energy and energy.node["placement"],
             "error_codes": self.error_codes,
             "track": bool(self.choice.settings.get("track")),
@@ -187,6 +193,7 @@ class Pricer:
     def __init__(self, task: Task, nodes: Iterable[Node]) -> None:
         self._task, self._nodes = task, list(nodes)
         self._baselines: dict[tuple[object, ...], Budget | None] = {}
+        self._changed_nodes: dict[tuple[object, ...], Node] = {}
 
     def designs(self, choice: SamplerChoice, trials: Sequence[Trial]) -> list[Design]:
         """One setting's trials, one for each recording, as a design on each node."""
@@ -196,7 +203,7 @@ class Pricer:
     def designs_in_each_form(
         self, choice: SamplerChoice, trials: Sequence[Trial], error_codes: int | None = None
     ) -> list[Design]:
-        """The same, and then as a serial core and in software, unless the form has been chosen.
+        """The same, then as a serial core, gated, and in software, unless the form is given.
 
         All forms give the same events, so none needs trials of its own. ``error_codes`` is the
         coder's bound with which the trials were made, if it is not the nodes' own.
@@ -204,23 +211,33 @@ class Pricer:
         load, figures = Load.join([trial.load for trial in trials]), self._figures(trials)
         nodes, kind = [with_coder(node, error_codes) for node in self._nodes], choice.kind
         designs = list(self._on(nodes, choice, load, figures))
-        if not (load.core and issubclass(kind, Core) and kind.is_built_in()):
-            return designs
         placement = nodes[0].placement
-        has_serial = any(item.name == "serial" for item in fields(kind))
-        if has_serial and "serial" not in choice.settings and placement != "software":
+        is_built_in_core = issubclass(kind, Core) and kind.is_built_in()
+        if placement == "software":
+            return designs
+        circuit, circuit_load, ungated = choice, load, designs[:]
+        has_serial = is_built_in_core and any(item.name == "serial" for item in fields(kind))
+        if has_serial and load.core and "serial" not in choice.settings:
             settings: dict[str, Any] = {**load.core.settings, "serial": True}
-            clocks = clocks_per_sample(kind(**settings))
+            clocks = clocks_per_sample(cast(Core, kind(**settings)))
             core = replace(load.core, settings=settings, clocks_per_sample=clocks)
-            serial = choice.with_settings(serial=True)
-            designs += self._on(nodes, serial, replace(load, core=core), figures)
-        if placement is None:
-            designs += self._on(self._software_nodes, choice, load, figures)
+            circuit, circuit_load = choice.with_settings(serial=True), replace(load, core=core)
+            ungated = list(self._on(nodes, circuit, circuit_load, figures))
+            designs += ungated
+        # Gating is tried on the smallest circuit, under the cheapest policy of each platform.
+        gated = [self._changed(design.node, clock_gating=True) for design in _to_gate(ungated)]
+        designs += self._on(gated, circuit, circuit_load, figures)
+        if is_built_in_core and placement is None:
+            in_software = [self._changed(node, placement="software") for node in nodes]
+            designs += self._on(in_software, choice, load, figures)
         return designs
 
-    @cached_property
-    def _software_nodes(self) -> list[Node]:
-        return [replace(node, placement="software") for node in self._nodes]
+    def _changed(self, node: Node, **changes: Any) -> Node:
+        """The node with other fields. It is made once, since making a node reads its files."""
+        key = (node, *changes.items())
+        if key not in self._changed_nodes:
+            self._changed_nodes[key] = replace(node, **changes)
+        return self._changed_nodes[key]
 
     def _figures(self, trials: Sequence[Trial]) -> dict[str, Any]:
         """The fields of a design that do not depend on its node."""
@@ -258,13 +275,22 @@ class Pricer:
             )
 
     def _price(self, choice: SamplerChoice, load: Load, node: Node) -> EnergyEstimate:
-        on = (str(node.platform), node.placement, node.error_codes)
+        on = (str(node.platform), node.placement, node.clock_gating, node.error_codes)
         key = (*on, choice.adc_rate, load.traits, choice.mains)
         if key in self._baselines and not node.emulate:  # an emulated baseline is a load's own
             return replace(price_load(load, node, baseline=False), baseline=self._baselines[key])
         energy = price_load(load, node)
         self._baselines[key] = energy.baseline
         return energy
+
+
+def _to_gate(designs: Iterable[Design]) -> list[Design]:
+    """The cheapest design of each platform among those that have an ungated peripheral."""
+    cheapest: dict[str, Design] = {}
+    for design in sorted(designs, key=lambda design: design.power_w or 0):
+        if design.energy and design.energy.design.bus and not design.node.clock_gating:
+            cheapest.setdefault(design.platform, design)
+    return list(cheapest.values())
 
 
 def with_coder(node: Node, error_codes: int | None) -> Node:

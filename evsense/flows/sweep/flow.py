@@ -70,8 +70,8 @@ def sweep(
         dataset: A folder of recordings, a name such as ``"mitdb"``, or one recording.
         samplers: Each one that has its threshold or rate set is tried as it is; each other at
             ``steps`` settings around its working point. Uniform sampling is always tried.
-            A built-in core is also priced as a serial circuit unless ``serial`` is set, and in
-            software unless the node's ``placement`` is.
+            A built-in core is also priced as a serial circuit unless ``serial`` is set, with gated
+            clocks, and in software unless the node's ``placement`` is.
         steps: See ``samplers``.
         platforms: Shipped names or TOML files.
         wakes: Wake-up policies.

@@ -101,7 +101,14 @@ class SweepResult:
             if design.in_software:
                 words = ["firmware", "--sampler", core.name, *flags, "-o", "firmware"]
             else:
-                words = ["verilog", core.name, *flags, "-o", "rtl"]
+                words = [
+                    "verilog",
+                    core.name,
+                    *flags,
+                    *["--clock-gating"] * design.is_gated,
+                    "-o",
+                    "rtl",
+                ]
         elif choice.kind is BASELINE.kind:
             words = ["firmware", "-o", "firmware"]
         else:  # there is no hardware, so the events are all there is to take away

@@ -28,7 +28,9 @@ def plain(dataset):
 def test_every_combination_is_a_design_with_the_figures_of_its_own_run(plain, dataset):
     # 10 uniform rates; for each core 3 thresholds, 1 that tracks, and 1 at each of 2 rates.
     assert len({design.setting_key for design in plain.designs}) == 10 + 2 * (3 + 1 + 2)
-    assert len(plain.designs) == (10 + 12 * 3) * 2 * 3  # parallel, serial and software
+    ungated = [design for design in plain.designs if not design.node.clock_gating]
+    assert len(ungated) == (10 + 12 * 3) * 2 * 3  # parallel, serial and software
+    assert sum(design.is_gated and design.is_serial for design in plain.designs) == 12 * 2
     one = evsense.sweep(dataset / "a", [SamplerChoice("fan", "150uV")], wakes=["fifo"], jobs=1)
     fans = [row for row in rows(one) if row["sampler"] == "fan"]
     for serial, adc_rate in ((False, 360), (True, 100)):
@@ -65,7 +67,7 @@ def test_constraints_choose_the_cheapest_design_that_meets_them(plain):
 
 def test_the_command_writes_its_tables_and_its_export_command_works(cli, dataset, tmp_path):
     words = ["sweep", dataset, "--threshold", "fan=90uV,fan=300uV", "-j", 1, "-o", tmp_path]
-    words += ["--adc-rate", 360]
+    words += ["--adc-rate", 360, "--placement", "core"]
     result = cli(*words, "--max-error", "100uV", "--json").json
     assert result == json.loads((tmp_path / "sweep.json").read_text())
     with (tmp_path / "sweep.csv").open() as file:
@@ -75,6 +77,7 @@ def test_the_command_writes_its_tables_and_its_export_command_works(cli, dataset
     export = shlex.split(result["best"]["export_command"])
     assert cli(*export[1:-1], tmp_path / "rtl").status == 0
     assert (tmp_path / "rtl/evsense_fan.v").exists()
+    assert "--clock-gating" in export
 
     none = cli(*words, "--min-days", 1e6)
     assert none.status == 0
