@@ -14,9 +14,9 @@ from .commands import SWEEP
 from .records import assert_none
 from .stored import text_of
 
-# The samplers whose events have been corrected since a release, each with the reason. jit and kb
-# find beats as they sample, so a better beat detector moves their events.
-CORRECTED: dict[str, str] = {}
+# The samplers whose events have been corrected since a release, each with the reason. kb finds
+# beats as it samples, so a better detector moves its events. jit keeps a detector of its own.
+CORRECTED = dict.fromkeys(["kb", "kb-causal"], "the detector that steers kb has been improved")
 
 
 def each(pattern):

@@ -4,8 +4,21 @@
  */
 #include "evsense_event_qrs.h"
 
-#define MAX_STEP (16 * (int32_t)EVSENSE_MILLIVOLT) /* keeps every sum within 31 bits */
+#include "evsense_compiler.h"
+
+#define MAX_STEP (8192u * EVSENSE_MILLIVOLT) /* more than any amplifier puts out */
 #define LAST (EVSENSE_RING - 1u)
+
+/* The taps summed twice: a triangle one lobe wide to either side, summed over the box. */
+EVSENSE_APART static uint32_t bend_response(uint32_t lobe, uint32_t box, uint32_t distance)
+{
+    uint32_t sum = 0u;
+    for (uint32_t tap = distance - box / 2u; box != 0u; box--, tap++) {
+        const uint32_t off = evsense_filter_size(tap);
+        sum += off < lobe ? lobe - off : 0u;
+    }
+    return sum;
+}
 
 bool evsense_event_qrs_init(evsense_event_qrs *qrs, uint32_t fs_hz, uint32_t codes_per_mv,
                             evsense_beat_fn on_beat, void *context)
@@ -14,18 +27,13 @@ bool evsense_event_qrs_init(evsense_event_qrs *qrs, uint32_t fs_hz, uint32_t cod
     if (!evsense_filter_init(&qrs->filter, fs_hz, codes_per_mv)) {
         return false;
     }
-    /* The taps summed twice: a triangle one lobe wide to either side, summed over the box. */
-    for (uint32_t distance = 0u; distance < filter->reach; distance++) {
-        uint32_t sum = 0u;
-        for (uint32_t tap = 0u; tap < filter->box; tap++) {
-            const uint32_t off = evsense_filter_height((int32_t)(distance + tap - filter->box / 2u));
-            sum += off < filter->lobe ? filter->lobe - off : 0u;
-        }
-        qrs->response[distance] = (int16_t)sum;
+    for (uint32_t at = 0u; at < filter->reach; at++) {
+        qrs->response[at] = (uint16_t)bend_response(filter->lobe, filter->box, at);
+        qrs->narrow_response[at] = (uint8_t)bend_response(filter->narrow_lobe, filter->box, at);
     }
     qrs->observing = false;
     qrs->time = 0u;
-    evsense_rhythm_init(&qrs->rhythm, fs_hz, EVSENSE_MILLIVOLT * filter->box, on_beat, context);
+    evsense_rhythm_init(&qrs->rhythm, fs_hz, filter->box, on_beat, context);
     return true;
 }
 
@@ -34,62 +42,127 @@ static void begin(evsense_event_qrs *qrs, uint32_t level)
 {
     qrs->ring[0].time = qrs->time - qrs->filter.reach;
     qrs->ring[1].time = qrs->time;
-    qrs->newest = qrs->centre = 1u;
-    qrs->level = level;
-    qrs->slope = 0;
+    qrs->newest.place = qrs->centre = 1u;
+    qrs->newest.level = level;
+    qrs->newest.slope = 0;
+    qrs->excursion = 0u;
     qrs->observing = true;
     evsense_rhythm_begin(&qrs->rhythm, qrs->time);
 }
 
-static inline uint32_t height_at(const evsense_event_qrs *qrs, uint32_t centre)
+static void copy_line(struct evsense_line *target, const struct evsense_line *source)
+{
+    target->place = source->place;
+    target->level = source->level;
+    target->slope = source->slope;
+}
+
+/* Follow a step that may be a pacing spike, and take its events back if it proves to be one. */
+static void watch_spike(evsense_event_qrs *qrs, uint32_t level)
+{
+    const uint32_t distance = evsense_filter_size(level - qrs->base.level);
+    if (qrs->time - qrs->spike_time > qrs->filter.spike) {
+        qrs->excursion = 0u;
+    } else if (distance < qrs->excursion >> 2) { /* three quarters of the way back */
+        copy_line(&qrs->newest, &qrs->base);
+        qrs->excursion = 0u;
+    } else if (distance > qrs->excursion) {
+        qrs->excursion = distance;
+    }
+}
+
+/* Filter one event, whose window is complete. Sums may wrap on their way to the output. */
+static inline void filter_event(evsense_event_qrs *qrs, uint32_t centre)
 {
     const struct evsense_corner *ring = qrs->ring;
     const uint32_t time = ring[centre].time, reach = qrs->filter.reach;
-    int32_t total = ring[centre].bend * qrs->response[0];
+    uint32_t total, narrow;
+    evsense_rhythm_advance(&qrs->rhythm, time);
+    total = ring[centre].bend * qrs->response[0];
+    narrow = ring[centre].bend * qrs->narrow_response[0];
     for (uint32_t i = (centre - 1u) & LAST; time - ring[i].time < reach; i = (i - 1u) & LAST) {
         total += ring[i].bend * qrs->response[time - ring[i].time];
+        narrow += ring[i].bend * qrs->narrow_response[time - ring[i].time];
     }
     for (uint32_t i = (centre + 1u) & LAST; ring[i].time - time < reach; i = (i + 1u) & LAST) {
         total += ring[i].bend * qrs->response[ring[i].time - time];
+        narrow += ring[i].bend * qrs->narrow_response[ring[i].time - time];
     }
-    return evsense_filter_height(total);
+    if (evsense_filter_size(total) > qrs->rhythm.gate) {
+        const uint32_t since = time - ring[(centre - 1u) & LAST].time, lobe = qrs->filter.lobe;
+        if (evsense_rhythm_climb(&qrs->rhythm, time, total, since < lobe ? since : lobe)) {
+            qrs->rhythm.top_narrow = narrow;
+        }
+    }
 }
 
-/* Add a straight piece that ends at `now`, and filter each event whose window it completes. */
-static inline void extend(evsense_event_qrs *qrs, uint32_t now, int32_t slope)
+/* Filter each event whose window ends by `certain`, up to which no event can be taken back. */
+static inline uint32_t filter_until(evsense_event_qrs *qrs, uint32_t certain)
 {
     uint32_t centre = qrs->centre;
-    qrs->ring[qrs->newest].bend = qrs->slope - slope;
-    qrs->slope = slope;
-    qrs->newest = (qrs->newest + 1u) & LAST;
-    qrs->ring[qrs->newest].time = now;
-    while (now - qrs->ring[centre].time >= qrs->filter.reach) {
-        evsense_rhythm_step(&qrs->rhythm, qrs->ring[centre].time, height_at(qrs, centre));
+    do {
+        filter_event(qrs, centre);
         centre = (centre + 1u) & LAST;
-    }
+    } while (certain - qrs->ring[centre].time >= qrs->filter.reach);
     qrs->centre = centre;
+    return qrs->ring[centre].time;
+}
+
+/* Add a straight piece that ends at `now`. */
+static inline void extend(evsense_event_qrs *qrs, uint32_t now, int32_t slope)
+{
+    const uint32_t place = (qrs->newest.place + 1u) & LAST;
+    qrs->ring[qrs->newest.place].bend = (uint32_t)(qrs->newest.slope - slope);
+    qrs->newest.slope = slope;
+    qrs->newest.place = place;
+    qrs->ring[place].time = now;
+}
+
+EVSENSE_APART static void take(evsense_event_qrs *qrs, uint32_t delta, uint32_t level)
+{
+    const uint32_t now = qrs->time += delta;
+    uint32_t step, size, certain = now;
+    if (!qrs->observing) {
+        begin(qrs, level);
+        evsense_rhythm_settle(&qrs->rhythm, now);
+        return;
+    }
+    if (delta == 0u) {
+        return;
+    }
+    if (qrs->excursion != 0u) {
+        watch_spike(qrs, level);
+        delta = now - qrs->ring[qrs->newest.place].time;
+        certain = qrs->excursion != 0u ? qrs->ring[qrs->base.place].time : now;
+    }
+    step = level - qrs->newest.level;
+    size = evsense_filter_size(step);
+    if (size > qrs->rhythm.spike_step && qrs->excursion == 0u) {
+        copy_line(&qrs->base, &qrs->newest);
+        qrs->spike_time = now;
+        qrs->excursion = size;
+        certain = now - delta;
+    }
+    size = (size < MAX_STEP ? size : MAX_STEP) / delta;
+    qrs->newest.level = level;
+    extend(qrs, now, (int32_t)step < 0 ? -(int32_t)size : (int32_t)size);
+    if (certain - qrs->ring[qrs->centre].time >= qrs->filter.reach) {
+        /* No peak can come earlier than the next centre, which lets waiting beats go. */
+        evsense_rhythm_advance(&qrs->rhythm, filter_until(qrs, certain));
+    }
 }
 
 void evsense_event_qrs_push(evsense_event_qrs *qrs, uint32_t delta, int32_t value)
 {
-    const uint32_t level = evsense_filter_level(&qrs->filter, value);
-    qrs->time += delta;
-    if (!qrs->observing) {
-        begin(qrs, level);
-    } else if (delta != 0u) {
-        int32_t step = (int32_t)(level - qrs->level);
-        step = step > MAX_STEP ? MAX_STEP : step < -MAX_STEP ? -MAX_STEP : step;
-        qrs->level = level;
-        extend(qrs, qrs->time, step / (int32_t)delta);
-    }
-    /* No peak can come earlier than the next centre, which lets waiting beats go. */
-    evsense_rhythm_step(&qrs->rhythm, qrs->ring[qrs->centre].time, 0u);
+    take(qrs, delta, evsense_filter_level(&qrs->filter, value));
 }
 
 void evsense_event_qrs_flush(evsense_event_qrs *qrs)
 {
     if (qrs->observing) {
-        extend(qrs, qrs->time + qrs->filter.reach, 0); /* a flat line completes the windows */
+        qrs->excursion = 0u;
+        take(qrs, qrs->filter.reach, qrs->newest.level); /* a flat line completes the windows */
+        qrs->time -= qrs->filter.reach;
         evsense_rhythm_end(&qrs->rhythm, qrs->time);
         qrs->observing = false;
     }

@@ -15,14 +15,20 @@ extern "C" {
 typedef struct {
     evsense_filter filter;
     bool observing;
-    uint32_t time, level; /* of the newest event */
-    int32_t slope;        /* up to the newest event */
-    uint32_t newest, centre;
+    uint32_t time;   /* of the newest event */
+    uint32_t centre; /* the place of the next event to be filtered */
+    struct evsense_line {
+        uint32_t place, level; /* an event's place in the ring, and its level */
+        int32_t slope;         /* up to that event */
+    } newest, base;            /* base is the last event before a step that may be a spike */
+    uint32_t spike_time, excursion; /* when that step came, and its size; 0 if there is none */
     evsense_rhythm rhythm;
-    int16_t response[EVSENSE_MAX_REACH]; /* the output at each distance from a unit bend */
+    /* Both outputs at each distance from a unit bend. */
+    uint16_t response[EVSENSE_MAX_REACH];
+    uint8_t narrow_response[EVSENSE_MAX_REACH];
     struct evsense_corner {
         uint32_t time;
-        int32_t bend; /* the slope before it, less the slope after */
+        uint32_t bend; /* the slope before it, less the slope after */
     } ring[EVSENSE_RING];
 } evsense_event_qrs;
 
@@ -35,6 +41,13 @@ void evsense_event_qrs_push(evsense_event_qrs *qrs, uint32_t delta, int32_t valu
 
 /* The signal ends, or a gap begins: give out the last beats. The next delta includes the gap. */
 void evsense_event_qrs_flush(evsense_event_qrs *qrs);
+
+/* From within on_beat: whether the signal was good enough for that beat to be trusted. The verdict
+ * lags about two beats behind the onset of noise. */
+static inline bool evsense_event_qrs_reliable(const evsense_event_qrs *qrs)
+{
+    return evsense_rhythm_reliable(&qrs->rhythm);
+}
 
 #ifdef __cplusplus
 }

@@ -1,8 +1,10 @@
 /* SPDX-License-Identifier: MIT
  * The constants of the QRS matched filter, which both detectors share.
  *
- * The filter gives the size of 2 m(t) - m(t - lobe) - m(t + lobe), where m is the signal summed
- * over a short box. Its golden model is evsense_models/detector/matched_filter.py.
+ * The filter gives 2 m(t) - m(t - lobe) - m(t + lobe), where m is the signal summed over a short
+ * box. The narrow output is the same with half the lobe. A pacing spike is removed first: it is a
+ * step higher than the recent beats, from which the signal returns within 6 ms.
+ * The golden model is evsense_models/detector/matched_filter.py.
  *
  * All of this code expects >> to keep a negative number's sign, and conversion to int32_t to
  * wrap, as GCC, Clang, IAR and Arm's compiler define them.
@@ -16,13 +18,15 @@
 #define EVSENSE_MIN_FS_HZ 50u
 #define EVSENSE_MAX_FS_HZ 1024u
 #define EVSENSE_MAX_REACH 44u /* lobe + box / 2 at the highest rate */
-#define EVSENSE_RING 128u     /* a power of two above 2 * EVSENSE_MAX_REACH + 2 */
-#define EVSENSE_MILLIVOLT 32768 /* in the filter's own unit, the same at every gain */
+#define EVSENSE_RING 128u     /* a power of two above 2 * reach + spike + 3 */
+#define EVSENSE_MILLIVOLT 4096 /* in the filter's own unit, the same at every gain */
 
 typedef struct {
     uint32_t lobe;   /* samples from the centre to each negative lobe; puts a null at 60 Hz */
+    uint32_t narrow_lobe;
     uint32_t box;    /* samples of smoothing, an odd number; puts a null at 50 Hz */
     uint32_t reach;  /* how far the filter sees to either side */
+    uint32_t spike;  /* the longest pacing spike, in samples */
     uint32_t shift;  /* (code >> shift) * factor is in the filter's unit */
     uint32_t factor;
 } evsense_filter;
@@ -35,6 +39,8 @@ static inline bool evsense_filter_init(evsense_filter *filter, uint32_t fs_hz,
         return false;
     }
     filter->lobe = (fs_hz + 15u) / 30u;
+    filter->narrow_lobe = (fs_hz + 30u) / 60u;
+    filter->spike = fs_hz * 6u / 1000u;
     filter->box = (fs_hz / 50u) | 1u;
     filter->reach = filter->lobe + filter->box / 2u;
     filter->shift = 0u;
@@ -51,9 +57,10 @@ static inline uint32_t evsense_filter_level(const evsense_filter *filter, int32_
     return (uint32_t)(code >> filter->shift) * filter->factor;
 }
 
-static inline uint32_t evsense_filter_height(int32_t output)
+/* The size of a difference or an output, whose top bit is its sign. */
+static inline uint32_t evsense_filter_size(uint32_t value)
 {
-    return output < 0 ? 0u - (uint32_t)output : (uint32_t)output;
+    return (int32_t)value < 0 ? 0u - value : value;
 }
 
 #endif

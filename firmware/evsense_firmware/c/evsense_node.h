@@ -67,6 +67,13 @@ void evsense_node_process(evsense_node *node);
 /* The signal ends, or a gap begins: process what is buffered and give out the last beats. */
 void evsense_node_flush(evsense_node *node);
 
+/* From within on_beat: whether the signal was good enough for that beat to be trusted. The verdict
+ * lags about two beats behind the onset of noise. */
+static inline bool evsense_node_reliable(const evsense_node *node)
+{
+    return evsense_rhythm_reliable(&node->qrs.rhythm);
+}
+
 #ifdef __cplusplus
 }
 #endif

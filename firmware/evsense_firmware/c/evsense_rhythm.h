@@ -5,8 +5,7 @@
 #ifndef EVSENSE_RHYTHM_H
 #define EVSENSE_RHYTHM_H
 
-#include <stdbool.h>
-#include <stdint.h>
+#include "evsense_filter.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -16,55 +15,88 @@ extern "C" {
 typedef void (*evsense_beat_fn)(void *context, uint32_t index);
 
 typedef struct {
-    uint32_t time;
-    int32_t height;
-    int32_t noise; /* the highest peak between it and the beat before */
+    uint32_t time, mark; /* of its largest lobe, and of the lobe that is reported */
+    int32_t height, sharpness;
+    int32_t noise; /* the highest other peak since the beat before */
+    uint32_t busy; /* the rhythm's count when the peak was finished */
+    int32_t vote;  /* 1 for a change of the marked lobe's sign, -1 against it, or 0 */
 } evsense_peak;
 
+/* The small fields come first, where short instructions reach them. */
 typedef struct {
-    uint32_t due; /* when the peak being climbed is finished */
-    uint32_t peak_time, peak_height;
-    bool has_peak;
     bool held;        /* the latest beat may yet be withdrawn */
     uint8_t learning; /* beats still to come before the levels are trusted */
+    uint8_t top_side; /* the sign of the peak being climbed, 1 for negative */
+    uint8_t side;     /* the sign of the lobe that bears the marks */
+    uint16_t box, merge, refractory, p_wave, t_wave, second; /* durations in samples */
+    uint16_t last_interval, earlier_interval;
+    uint16_t blunt_window; /* how long after the refractory period a late T wave may come */
+    int16_t votes, disorder;
 
-    evsense_peak beat;  /* the latest beat */
-    evsense_peak sent;  /* the latest beat that was given out */
-    evsense_peak spare; /* the best peak for a search back, unless its height is 0 */
-    int32_t rejected;   /* the highest peak since the latest beat */
+    uint32_t due;              /* when the peak being climbed is finished */
+    uint32_t gate, spike_step; /* for the filter: the least output and step that matter */
+    uint32_t busy;             /* the samples so far for which the output was above the gate */
+    uint32_t top, top_narrow;  /* the outputs at the peak being climbed; top is 0 if there is none */
+    uint32_t lobe[2], lobe_time[2]; /* its largest output of each sign */
+
     int32_t level, usual_level, noise;
-    uint32_t interval_x8, quiet_since;
-
-    uint32_t floor, refractory, p_wave, t_wave, silence;
+    int32_t rejected; /* the highest peak since the latest beat */
+    uint32_t interval_x8, quiet_since, floor;
+    evsense_peak beat;  /* the latest beat */
+    evsense_peak spare; /* the best peak for a search back, unless its height is 0 */
+    uint32_t sent_time, sent_busy; /* of the latest beat that was given out */
+    int32_t sent_height;
     evsense_beat_fn on_beat;
     void *context;
 } evsense_rhythm;
 
-/* `millivolt` is the filter's height for 1 mV. */
-void evsense_rhythm_init(evsense_rhythm *rhythm, uint32_t fs_hz, uint32_t millivolt,
+/* `box` is the number of samples that the filter sums. */
+void evsense_rhythm_init(evsense_rhythm *rhythm, uint32_t fs_hz, uint32_t box,
                          evsense_beat_fn on_beat, void *context);
 
-/* The signal is observed from `time` on. Heights before that are passed over. */
-void evsense_rhythm_begin(evsense_rhythm *rhythm, uint32_t time);
+/* The signal is observed from `time` on. Outputs before that are passed over. */
+static inline void evsense_rhythm_begin(evsense_rhythm *rhythm, uint32_t time)
+{
+    rhythm->due = time;
+    rhythm->gate = UINT32_MAX;
+}
 
 /* The observed interval ends at `time`: give out whatever is waiting. */
 void evsense_rhythm_end(evsense_rhythm *rhythm, uint32_t time);
 
-/* The rare path of evsense_rhythm_step. */
+/* Whether the latest beat that was given out can be trusted. */
+bool evsense_rhythm_reliable(const evsense_rhythm *rhythm);
+
+/* The rare path of evsense_rhythm_advance. */
 void evsense_rhythm_settle(evsense_rhythm *rhythm, uint32_t now);
 
-/* Take the filter's output at one instant. */
-static inline void evsense_rhythm_step(evsense_rhythm *rhythm, uint32_t now, uint32_t height)
+/* The filter has no further output before `now`. */
+static inline void evsense_rhythm_advance(evsense_rhythm *rhythm, uint32_t now)
 {
     if ((int32_t)(now - rhythm->due) >= 0) {
         evsense_rhythm_settle(rhythm, now);
     }
-    if (height > rhythm->peak_height) {
-        rhythm->has_peak = true;
-        rhythm->peak_time = now;
-        rhythm->peak_height = height;
-        rhythm->due = now + rhythm->refractory;
+}
+
+/* Take an output that is larger than the gate, and stands for `span` samples. If this is the top
+ * of the peak so far, the result is true, and the caller must set top_narrow. */
+static inline bool evsense_rhythm_climb(evsense_rhythm *rhythm, uint32_t now, uint32_t output,
+                                        uint32_t span)
+{
+    const uint32_t side = output >> 31, size = evsense_filter_size(output);
+    rhythm->busy += span;
+    if (size <= rhythm->lobe[side]) {
+        return false;
     }
+    rhythm->lobe[side] = size;
+    rhythm->lobe_time[side] = now;
+    if (size <= rhythm->top) {
+        return false;
+    }
+    rhythm->top = size;
+    rhythm->top_side = (uint8_t)side;
+    rhythm->due = now + rhythm->merge;
+    return true;
 }
 
 #ifdef __cplusplus

@@ -51,6 +51,13 @@ void evsense_uniform_node_process(evsense_uniform_node *node);
 /* The signal ends, or `gap` samples will be missing: process the rest, give out the last beats. */
 void evsense_uniform_node_flush(evsense_uniform_node *node, uint32_t gap);
 
+/* From within on_beat: whether the signal was good enough for that beat to be trusted. The verdict
+ * lags about two beats behind the onset of noise. */
+static inline bool evsense_uniform_node_reliable(const evsense_uniform_node *node)
+{
+    return evsense_rhythm_reliable(&node->qrs.rhythm);
+}
+
 #ifdef __cplusplus
 }
 #endif

@@ -1,40 +1,47 @@
 /* SPDX-License-Identifier: MIT */
 #include "evsense_uniform_qrs.h"
 
+#define NOT_OBSERVING UINT32_MAX
+
 bool evsense_uniform_qrs_init(evsense_uniform_qrs *qrs, uint32_t fs_hz, uint32_t codes_per_mv,
                               evsense_beat_fn on_beat, void *context)
 {
     if (!evsense_filter_init(&qrs->filter, fs_hz, codes_per_mv)) {
         return false;
     }
-    qrs->observing = false;
-    qrs->time = 0u;
-    evsense_rhythm_init(&qrs->rhythm, fs_hz, EVSENSE_MILLIVOLT * qrs->filter.box, on_beat, context);
+    qrs->held = NOT_OBSERVING;
+    qrs->time = qrs->level = 0u;
+    evsense_rhythm_init(&qrs->rhythm, fs_hz, qrs->filter.box, on_beat, context);
     return true;
 }
 
-/* A flat line leads up to the first sample. */
-void evsense_uniform_qrs_begin(evsense_uniform_qrs *qrs, uint32_t level)
+uint32_t evsense_uniform_qrs_begin(evsense_uniform_qrs *qrs, uint32_t level)
 {
-    qrs->sum = level * qrs->filter.box;
-    for (uint32_t i = 0u; i < EVSENSE_RING; i++) {
-        qrs->levels[i] = level;
-        qrs->sums[i] = qrs->sum;
+    if (qrs->held == NOT_OBSERVING) { /* a flat line leads up to the first sample */
+        qrs->sum = level * qrs->filter.box;
+        for (uint32_t i = 0u; i < EVSENSE_RING; i++) {
+            qrs->levels[i] = level;
+            qrs->sums[i] = qrs->sum;
+        }
+        evsense_rhythm_begin(&qrs->rhythm, qrs->time);
+    } else if (evsense_filter_size(level - qrs->level) > qrs->rhythm.spike_step &&
+               qrs->held < qrs->filter.spike) {
+        qrs->held++; /* the level is held for as long as a step may be a pacing spike */
+        return qrs->level;
     }
-    qrs->observing = true;
-    evsense_rhythm_begin(&qrs->rhythm, qrs->time);
+    qrs->held = 0u;
+    return level;
 }
 
 void evsense_uniform_qrs_flush(evsense_uniform_qrs *qrs, uint32_t gap)
 {
     const uint32_t stop = qrs->time;
-    if (qrs->observing) {
-        const uint32_t last = qrs->levels[(stop - 1u) % EVSENSE_RING];
+    if (qrs->held != NOT_OBSERVING) {
         for (uint32_t i = 0u; i < qrs->filter.reach; i++) { /* a flat line completes the windows */
-            evsense_uniform_qrs_step(qrs, last);
+            evsense_uniform_qrs_step(qrs, qrs->level);
         }
         evsense_rhythm_end(&qrs->rhythm, stop - 1u);
-        qrs->observing = false;
+        qrs->held = NOT_OBSERVING;
     }
     qrs->time = stop + gap;
 }

@@ -15,9 +15,10 @@ extern "C" {
 /* The fields are private. */
 typedef struct {
     evsense_filter filter;
-    bool observing;
     uint32_t time; /* of the next sample */
     uint32_t sum;  /* of the levels in the box */
+    uint32_t level; /* of the latest sample */
+    uint32_t held;  /* for how many samples it has been held, or UINT32_MAX before the first */
     evsense_rhythm rhythm;
     uint32_t levels[EVSENSE_RING], sums[EVSENSE_RING];
 } evsense_uniform_qrs;
@@ -26,8 +27,9 @@ typedef struct {
 bool evsense_uniform_qrs_init(evsense_uniform_qrs *qrs, uint32_t fs_hz, uint32_t codes_per_mv,
                               evsense_beat_fn on_beat, void *context);
 
-/* The two halves of evsense_uniform_qrs_push. */
-void evsense_uniform_qrs_begin(evsense_uniform_qrs *qrs, uint32_t level);
+/* The two halves of evsense_uniform_qrs_push. The first is needed only where an observed interval
+ * or a pacing spike may begin, and gives the level to use. */
+uint32_t evsense_uniform_qrs_begin(evsense_uniform_qrs *qrs, uint32_t level);
 static inline void evsense_uniform_qrs_step(evsense_uniform_qrs *qrs, uint32_t level)
 {
     const evsense_filter *filter = &qrs->filter;
@@ -35,25 +37,40 @@ static inline void evsense_uniform_qrs_step(evsense_uniform_qrs *qrs, uint32_t l
     const uint32_t sum = qrs->sum += level - qrs->levels[(now - filter->box) % EVSENSE_RING];
     const uint32_t middle = qrs->sums[(now - filter->lobe) % EVSENSE_RING];
     const uint32_t oldest = qrs->sums[(now - 2u * filter->lobe) % EVSENSE_RING];
+    const uint32_t output = 2u * middle - oldest - sum;
     qrs->levels[now % EVSENSE_RING] = level;
     qrs->sums[now % EVSENSE_RING] = sum;
-    evsense_rhythm_step(&qrs->rhythm, now - filter->reach,
-                        evsense_filter_height((int32_t)(2u * middle - oldest - sum)));
+    evsense_rhythm_advance(&qrs->rhythm, now - filter->reach);
+    if (evsense_filter_size(output) > qrs->rhythm.gate &&
+        evsense_rhythm_climb(&qrs->rhythm, now - filter->reach, output, 1u)) {
+        const uint32_t centre = now - filter->lobe;
+        qrs->rhythm.top_narrow = 2u * qrs->sums[centre % EVSENSE_RING] -
+                                 qrs->sums[(centre - filter->narrow_lobe) % EVSENSE_RING] -
+                                 qrs->sums[(centre + filter->narrow_lobe) % EVSENSE_RING];
+    }
 }
 
 /* Take one sample: a running sum and a second difference, whatever the filter's length.
  * It is inline because a call for each sample would cost half as much again. */
 static inline void evsense_uniform_qrs_push(evsense_uniform_qrs *qrs, int32_t value)
 {
-    const uint32_t level = evsense_filter_level(&qrs->filter, value);
-    if (!qrs->observing) {
-        evsense_uniform_qrs_begin(qrs, level);
+    uint32_t level = evsense_filter_level(&qrs->filter, value);
+    if (evsense_filter_size(level - qrs->level) > qrs->rhythm.spike_step || qrs->held != 0u) {
+        level = evsense_uniform_qrs_begin(qrs, level);
     }
+    qrs->level = level;
     evsense_uniform_qrs_step(qrs, level);
 }
 
 /* The signal ends, or `gap` samples (under 2^30) will be missing: give out the last beats. */
 void evsense_uniform_qrs_flush(evsense_uniform_qrs *qrs, uint32_t gap);
+
+/* From within on_beat: whether the signal was good enough for that beat to be trusted. The verdict
+ * lags about two beats behind the onset of noise. */
+static inline bool evsense_uniform_qrs_reliable(const evsense_uniform_qrs *qrs)
+{
+    return evsense_rhythm_reliable(&qrs->rhythm);
+}
 
 #ifdef __cplusplus
 }

@@ -1,10 +1,15 @@
 """The QRS matched filter, in integers: once on events and once on uniform samples.
 
-Both compute the size of ``2 m(t) - m(t - lobe) - m(t + lobe)``, where ``m`` is the signal summed
-over a short box. That rejects offset and drift, peaks on a deflection about 65 ms wide of either
-sign, and has no delay. The lobe puts a null at 60 Hz and the box one at 50 Hz.
+Both forms compute ``2 m(t) - m(t - lobe) - m(t + lobe)``, where ``m`` is the signal summed over a
+short box. That rejects offset and drift, peaks on a deflection about 65 ms wide of either sign,
+and has no delay. The lobe puts a null at 60 Hz and the box one at 50 Hz. The *narrow* output is
+the same with half the lobe. It tells a sharp QRS complex from a blunt T wave.
 
-The C firmware follows this file line by line, in 32 bits.
+A pacing spike is removed first. It is a step higher than the recent beats, from which the signal
+returns within 6 ms. Any other step passes.
+
+The C firmware follows this file line by line, in 32 bits. The kernels here call those of
+``rhythm.py``, and numba's cache does not see edits to that file: touch this one after each.
 """
 
 from dataclasses import dataclass
@@ -15,15 +20,16 @@ from numpy.typing import NDArray
 
 from ..kernel import kernel
 from ..signals import Ints
+from .rhythm import MILLIVOLT, advance, climb, end_interval, wrapped
 
 MIN_FS_HZ = 50
 MAX_FS_HZ = 1024
 
 _LOBE_HZ = 30
 _BOX_HZ = 50
-_MILLIVOLT = 1 << 15  # in the filter's own unit, which makes it the same at every gain
-_MAX_STEP = 16 * _MILLIVOLT  # between two events; keeps every sum within 31 bits
-_RING = 128  # more than the 2 * reach + 2 entries that a window spans at MAX_FS_HZ
+_SPIKE_MS = 6
+_MAX_STEP = 8192 * MILLIVOLT  # between two events: more than any amplifier puts out
+_RING = 128  # more than the 2 * reach + spike + 3 entries that are in use at MAX_FS_HZ
 _LAST = _RING - 1
 
 
@@ -40,6 +46,11 @@ class FilterConstants:
         return (self.fs_hz + _LOBE_HZ // 2) // _LOBE_HZ
 
     @property
+    def narrow_lobe(self) -> int:
+        """The same for the narrow output."""
+        return (self.fs_hz + _LOBE_HZ) // (2 * _LOBE_HZ)
+
+    @property
     def box(self) -> int:
         """The smoothing length in samples. It is odd, so that the centre is a sample."""
         return self.fs_hz // _BOX_HZ | 1
@@ -50,131 +61,180 @@ class FilterConstants:
         return self.lobe + self.box // 2
 
     @property
+    def spike(self) -> int:
+        """The longest pacing spike, in samples. Below 167 Hz none can be told from a beat."""
+        return self.fs_hz * _SPIKE_MS // 1000
+
+    @property
     def shift(self) -> int:
-        """``(code >> shift) * factor`` is in the filter's unit, to within 2%."""
+        """``(code >> shift) * factor`` is in the filter's unit, to within an eighth."""
         return max(self.codes_per_mv.bit_length() - 9, 0)
 
     @property
     def factor(self) -> int:
         """See :attr:`shift`."""
-        return _MILLIVOLT // (self.codes_per_mv >> self.shift)
+        return MILLIVOLT // (self.codes_per_mv >> self.shift)
 
-    @property
-    def millivolt(self) -> int:
-        """The height for a second difference of 1 mV."""
-        return _MILLIVOLT * self.box
-
-    def bend_response(self) -> Ints:
+    def bend_response(self, lobe: int) -> Ints:
         """The output at each distance from a unit change of slope: the taps summed twice."""
         offsets = np.arange(self.box) - self.box // 2
         distances = np.abs(np.arange(self.reach)[:, None] + offsets)
-        response: Ints = np.maximum(self.lobe - distances, 0).sum(axis=1, dtype=np.int64)
+        response: Ints = np.maximum(lobe - distances, 0).sum(axis=1, dtype=np.int64)
         return response
 
 
-@kernel
-def _wrapped(value: int) -> int:
-    """What a 32-bit subtraction leaves."""
-    return ((value + (1 << 31)) & 0xFFFFFFFF) - (1 << 31)
+_CONSTANTS = ("lobe", "narrow_lobe", "box", "reach", "spike", "shift", "factor")
+
+
+def _new_state(design: FilterConstants, kind: np.dtype[Any]) -> NDArray[Any]:
+    state = np.zeros(1, dtype=kind)
+    for name in _CONSTANTS:
+        state[name] = getattr(design, name)
+    return state
 
 
 _EVENT_STATE = np.dtype(
-    [(name, np.int64) for name in ("newest", "centre", "level", "slope")]
-    + [("time", np.int64, _RING), ("bend", np.int64, _RING)]
+    [
+        (name, np.int64)
+        for name in (
+            *_CONSTANTS,
+            *("newest", "level", "slope"),  # the newest event's place, level and slope up to it
+            "centre",  # the place of the next event to be filtered
+            *("base", "base_level", "base_slope"),  # the same three before a step that may return
+            *("spike_time", "excursion"),  # when that step came, and its size; 0 if there is none
+        )
+    ]
+    + [(name, np.int64, _RING) for name in ("time", "bend", "response", "narrow_response")]
 )
 
 
+def new_event_filter(design: FilterConstants, index: int, value: int) -> NDArray[Any]:
+    """The event filter's state for an observed interval that starts with this event."""
+    state = _new_state(design, _EVENT_STATE)
+    state["response"][0, : design.reach] = design.bend_response(design.lobe)
+    state["narrow_response"][0, : design.reach] = design.bend_response(design.narrow_lobe)
+    # A flat line leads up to the first event, and its start ends every search backwards.
+    state["time"][0, :2] = index - design.reach, index
+    state["newest"] = state["centre"] = 1
+    state["level"] = (value >> design.shift) * design.factor
+    return state
+
+
 @kernel
-def _filter_events(
-    states: NDArray[Any], index: Ints, value: Ints, response: Ints, shift: int, factor: int
-) -> tuple[Ints, Ints]:
-    """Take events, and give the time and height of each one whose window is now complete.
+def _watch_spike(state: Any, now: int, level: int) -> None:
+    """Follow a step that may be a pacing spike, and take its events back if it proves to be one."""
+    distance = abs(wrapped(level - state.base_level))
+    if now - state.spike_time > state.spike:
+        state.excursion = 0
+    elif distance < state.excursion >> 2:  # three quarters of the way back
+        state.newest, state.level, state.slope = state.base, state.base_level, state.base_slope
+        state.excursion = 0
+    else:
+        state.excursion = max(state.excursion, distance)
+
+
+@kernel
+def _extend(state: Any, rhythm: Any, now: int, slope: int) -> None:
+    """Add a straight piece that ends at ``now``, and filter each event whose window is complete.
 
     Between events the signal is straight, so only its bends count, and its peaks lie on events.
     """
-    state, reach = states[0], len(response)
-    time, bend, newest, centre = state.time, state.bend, state.newest, state.centre
-    times = np.empty(len(index) + _RING, dtype=np.int64)
-    heights = np.zeros(len(times), dtype=np.int64)
-    count = 0
+    time, bend, reach, centre = state.time, state.bend, state.reach, state.centre
+    bend[state.newest], state.slope = state.slope - slope, slope
+    state.newest = (state.newest + 1) & _LAST
+    time[state.newest] = now
+    certain = time[state.base] if state.excursion else now  # later events may be taken back
+    while certain - time[centre] >= reach:
+        output, narrow = bend[centre] * state.response[0], bend[centre] * state.narrow_response[0]
+        for direction in (-1, 1):
+            near = (centre + direction) & _LAST
+            while abs(time[near] - time[centre]) < reach:
+                distance = abs(time[near] - time[centre])
+                output += bend[near] * state.response[distance]
+                narrow += bend[near] * state.narrow_response[distance]
+                near = (near + direction) & _LAST
+        advance(rhythm, time[centre])
+        if abs(wrapped(output)) > rhythm.gate:
+            span = min(time[centre] - time[(centre - 1) & _LAST], state.lobe)
+            climb(rhythm, time[centre], wrapped(output), narrow, span)
+        centre = (centre + 1) & _LAST
+    state.centre = centre
+
+
+@kernel
+def filter_events(
+    states: NDArray[Any], rhythms: NDArray[Any], index: Ints, value: Ints, ends: bool
+) -> int:
+    """Pass events through the filter to the rhythm rules, until their list of beats is full.
+
+    Returns how many events were taken. With ``ends``, the observed interval ends after the last.
+    """
+    state, rhythm = states[0], rhythms[0]
     for i in range(len(index)):
-        now, level = index[i], (value[i] >> shift) * factor
-        if now == time[newest]:
-            continue
-        step = min(max(_wrapped(level - state.level), -_MAX_STEP), _MAX_STEP)
-        slope = abs(step) // (now - time[newest]) * (1 if step >= 0 else -1)  # as C divides
-        bend[newest] = state.slope - slope
-        state.level, state.slope = level, slope
-        newest = (newest + 1) & _LAST
-        time[newest] = now
-
-        while now - time[centre] >= reach:
-            total = bend[centre] * response[0]
-            for direction in (-1, 1):
-                near = (centre + direction) & _LAST
-                while abs(time[near] - time[centre]) < reach:
-                    total += bend[near] * response[abs(time[near] - time[centre])]
-                    near = (near + direction) & _LAST
-            times[count], heights[count] = time[centre], abs(total)
-            count += 1
-            centre = (centre + 1) & _LAST
-    state.newest, state.centre = newest, centre
-    times[count] = time[centre]  # no peak can come earlier, which lets waiting beats go
-    return times[: count + 1], heights[: count + 1]
-
-
-class EventFilter:
-    """The filter over one observed interval of events, which starts with the one given."""
-
-    def __init__(self, design: FilterConstants, index: int, value: int) -> None:
-        self._constants = design.bend_response(), design.shift, design.factor
-        self.state = np.zeros(1, dtype=_EVENT_STATE)
-        # A flat line leads up to the first event, and its start ends every search backwards.
-        self.state["time"][0, :2] = index - design.reach, index
-        self.state["newest"] = self.state["centre"] = 1
-        self.state["level"] = (value >> design.shift) * design.factor
-
-    def feed(self, index: Ints, value: Ints) -> tuple[Ints, Ints]:
-        """Take events, and return ``(times, heights)`` as far as they are known."""
-        return _filter_events(self.state, index, value, *self._constants)
+        if rhythm.is_full:
+            return i
+        now, level = index[i], (value[i] >> state.shift) * state.factor
+        if now != state.time[state.newest]:
+            if state.excursion:
+                _watch_spike(state, now, level)
+            step = wrapped(level - state.level)
+            if abs(step) > rhythm.spike_step and not state.excursion:
+                state.base, state.base_level = state.newest, state.level
+                state.base_slope, state.spike_time, state.excursion = state.slope, now, abs(step)
+            slope = min(abs(step), _MAX_STEP) // (now - state.time[state.newest])
+            state.level = level
+            _extend(state, rhythm, now, slope if step >= 0 else -slope)
+        advance(rhythm, state.time[state.centre])  # no peak can come earlier, so beats may go out
+    if ends:
+        last, state.excursion = state.time[state.newest], 0
+        _extend(state, rhythm, last + state.reach, 0)  # a flat line completes the windows
+        advance(rhythm, last + state.reach)
+        end_interval(rhythm, last)
+    return len(index)
 
 
 _UNIFORM_STATE = np.dtype(
-    [(name, np.int64) for name in ("time", "sum")]
+    [(name, np.int64) for name in (*_CONSTANTS, "time", "sum", "level", "held")]
     + [("levels", np.int64, _RING), ("sums", np.int64, _RING)]
 )
 
 
+def new_uniform_filter(design: FilterConstants, index: int, value: int) -> NDArray[Any]:
+    """The uniform filter's state for an observed interval that starts with this sample."""
+    state, level = _new_state(design, _UNIFORM_STATE), (value >> design.shift) * design.factor
+    state["time"] = index
+    state["level"] = state["levels"] = level  # a flat line leads up to the first sample
+    state["sum"] = state["sums"] = level * design.box
+    return state
+
+
 @kernel
-def _filter_samples(
-    states: NDArray[Any], value: Ints, lobe: int, box: int, shift: int, factor: int
-) -> Ints:
-    """Take samples, and give for each the height one reach earlier."""
-    state = states[0]
-    levels, sums, now, total = state.levels, state.sums, state.time, state.sum
-    heights = np.empty(len(value), dtype=np.int64)
-    for i in range(len(value)):
-        now += 1
-        level = (value[i] >> shift) * factor
-        total += level - levels[(now - box) & _LAST]
-        levels[now & _LAST], sums[now & _LAST] = level, total
-        curvature = 2 * sums[(now - lobe) & _LAST] - sums[(now - 2 * lobe) & _LAST] - total
-        heights[i] = abs(_wrapped(curvature))
-    state.time, state.sum = now, total
-    return heights
-
-
-class UniformFilter:
-    """The filter over one observed interval of samples, which starts with the one given."""
-
-    def __init__(self, design: FilterConstants, index: int, value: int) -> None:
-        self._constants = design.lobe, design.box, design.shift, design.factor
-        self._reach = design.reach
-        level = (value >> design.shift) * design.factor
-        self.state = np.zeros(1, dtype=_UNIFORM_STATE)
-        self.state["levels"] = level
-        self.state["sum"] = self.state["sums"] = level * design.box
-
-    def feed(self, index: Ints, value: Ints) -> tuple[Ints, Ints]:
-        """Take consecutive samples, and return ``(times, heights)`` as far as they are known."""
-        return index - self._reach, _filter_samples(self.state, value, *self._constants)
+def filter_samples(
+    states: NDArray[Any], rhythms: NDArray[Any], index: Ints, value: Ints, ends: bool
+) -> int:
+    """As :func:`filter_events`, for consecutive samples: a running sum and a second difference."""
+    state, rhythm = states[0], rhythms[0]
+    levels, sums, lobe, narrow_lobe = state.levels, state.sums, state.lobe, state.narrow_lobe
+    for i in range(len(index) + (state.reach if ends else 0)):
+        if i < len(index):  # after that, a flat line completes the windows
+            if rhythm.is_full:
+                return i
+            level = (value[i] >> state.shift) * state.factor
+            # The level is held for as long as a step may be a pacing spike.
+            if abs(wrapped(level - state.level)) > rhythm.spike_step and state.held < state.spike:
+                state.held += 1
+            else:
+                state.level, state.held = level, 0
+        now, middle = state.time, state.time - lobe
+        state.time += 1
+        state.sum += state.level - levels[(now - state.box) & _LAST]
+        levels[now & _LAST], sums[now & _LAST] = state.level, state.sum
+        twice = 2 * sums[middle & _LAST]
+        output = wrapped(twice - sums[(middle - lobe) & _LAST] - state.sum)
+        advance(rhythm, now - state.reach)
+        if abs(output) > rhythm.gate:
+            sides = sums[(middle - narrow_lobe) & _LAST] + sums[(middle + narrow_lobe) & _LAST]
+            climb(rhythm, now - state.reach, output, twice - sides, 1)
+    if ends:
+        end_interval(rhythm, state.time - 1 - state.reach)
+    return len(index)

@@ -5,9 +5,9 @@ from typing import Protocol
 
 import numpy as np
 
-from ...detector import BeatDetector
 from ...signals import SignalInfo
 from .burst import Burst, Clue
+from .calibration import CalibrationDetector
 from .prediction import LEAST_BEATS, Predictor
 from .profile import Profile, learn_profile
 
@@ -72,7 +72,7 @@ class Controller:
         self._refractory = self._samples(_REFRACTORY_S)
         self._lost = self._samples(_LOST_S)
         self._calibration = self._samples(sampler.calibration_s)
-        self._detector = BeatDetector(info, uniform=True)
+        self._detector = CalibrationDetector(info)
         self._tracking: _Tracking | None = None  # None while calibrating
         self._start = 0  # of the burst, or of the calibration samples
         self._held: list[int] = []
@@ -113,14 +113,14 @@ class Controller:
         end = start + len(codes)
         self._held, self._start = [], end
         self.operations += _CALIBRATION_OPERATIONS * len(codes)
-        found = self._detector.feed(np.arange(start, end), codes)
+        found = self._detector.feed(start, codes)
         self._report(found.tolist())
         beats = found[found >= start] - start
         if len(beats) < LEAST_BEATS:
             return
         handover = end - self._samples(_HANDOVER_S)
         self._report([peak for peak in self._detector.flush().tolist() if peak < handover])
-        self._detector = BeatDetector(self._info, uniform=True)
+        self._detector = CalibrationDetector(self._info)
         profile = learn_profile(codes, beats, self._info.fs_hz, self._codes_per_volt)
         predictor = Predictor(np.diff(beats).tolist(), self._info.fs_hz)
         self._tracking = _Tracking(end, profile, predictor, self._burst(profile))
