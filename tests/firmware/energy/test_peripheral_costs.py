@@ -1,8 +1,10 @@
 """What is priced is a peripheral that evsense exports, with its clock, transfers and driver."""
 
 import json
+import runpy
 import shlex
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -131,3 +133,15 @@ def test_a_report_of_a_whole_peripheral_replaces_ours(stream, microwatts, tmp_pa
     parts = microwatts(estimate.design)
     assert parts["sampler"] + parts["peripheral"] == pytest.approx(3)
     assert (estimate.design.fifo_level, estimate.notes) == (14, ())
+
+
+def test_the_drivers_cycles_are_those_that_emulation_counts(capsys):
+    pytest.importorskip("unicorn")
+    pytest.importorskip("ziglang")
+    runpy.run_path(str(Path(__file__).parents[3] / "scripts" / "bench_driver.py"))["main"]()
+    rows = [line.strip("| ").split(" | ") for line in capsys.readouterr().out.splitlines()[2:]]
+    assert len(rows) == 12
+    for cpu, wait_states, bus, *counted in rows:
+        burst_bytes = None if bus == "APB" else int(bus.split()[1])
+        charged = driver_cycles(cpu, int(wait_states), burst_bytes)
+        assert charged == pytest.approx(tuple(map(int, counted)), rel=0.04), (cpu, bus)
