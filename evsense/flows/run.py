@@ -258,7 +258,8 @@ def run(
 
         circuit = core or choice.build_core(opened.info)  # which says that there is none
         behind_adc = SamplerChoice.of(circuit).at_adc_rate(choice.adc_rate)
-        synthesis = synthesise(behind_adc, liberty, opened, folder / "synthesis")
+        place, gated = folder / "synthesis", node.clock_gating
+        synthesis = synthesise(behind_adc, liberty, opened, place, clock_gating=gated)
         node = replace(node, power_report=synthesis.path)
     sampled = SampledRecording.of(opened, parameters, judge, reference, node, choice.adc_rate)
     design = price_designs(choice, [sampled.trial], judge, [node])[0]

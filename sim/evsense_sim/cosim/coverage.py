@@ -1,7 +1,7 @@
 """Verilator's line and toggle coverage, with the functional cases beside them."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -106,7 +106,21 @@ def read_coverage(path: Path, files: Mapping[str, str], cases: Mapping[str, bool
             lines[f"{module}, line {point['l']}:{point['n']} ({point['o']}): {text}"] |= (
                 count != "0"
             )
-    return Coverage(Points.of(lines), Points.of(toggles, reasons), cases)
+    return Coverage(
+        Points.of(lines, _holding_arms(lines) if gated else None),
+        Points.of(toggles, reasons),
+        cases,
+    )
+
+
+def _holding_arms(lines: Mapping[str, bool]) -> dict[str, str]:
+    """The arm in which a gated register keeps its value, which only an FPGA takes.
+
+    That arm is always missed, so it is the one if no other point on its line is.
+    """
+    missed = [name for name, hit in lines.items() if not hit and "_load ? " in name]
+    places = Counter(name.partition(":")[0] for name in missed)
+    return {name: _GATE_REASON for name in missed if places[name.partition(":")[0]] == 1}
 
 
 def _constant_bits(texts: Iterable[str]) -> dict[str, str]:

@@ -181,7 +181,7 @@ def test_opensta_reads_no_fallbacks_finds_the_longest_path_and_names_the_design(
     unmended = re.sub(r"(?m)^(read_liberty_without .*) \{.*\}$", r"\1 {}", script)
     overstated, other_arrival = run(re.sub(r"(?m)^create_clock.*", "", unmended))
     assert overstated.dynamic_w > 1.4 * report.dynamic_w
-    assert other_arrival <= arrival
+    assert other_arrival < arrival
 
 
 def test_a_damaged_statement_of_the_design_is_refused(tmp_path):

@@ -91,3 +91,11 @@ def test_logic_that_no_stimulus_reaches_leaves_coverage_open(mutated, tmp_path):
     assert {name[11:-5] for name in toggles.waived} == {f"padded[{bit}]" for bit in (0, 2, 3)}
     assert "evsense_lc.padded[1]:0->1" in toggles.missed
     assert all("assign padded = {" in reason for reason in toggles.waived.values())
+
+
+def test_a_gated_core_passes_and_only_its_gates_constants_are_waived():
+    result = cosimulate(LevelCrossing(**NARROW), clock_gating=True, coverage=True)
+    assert result.passed
+    assert result.coverage.closed
+    assert result.coverage.lines.waived
+    assert all("(cond_else)" in name for name in result.coverage.lines.waived)

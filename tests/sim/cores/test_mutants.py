@@ -12,7 +12,10 @@ FAULTS = {
     "lc": (LevelCrossing(), ["tie down", "narrowed pending", "unreset out_valid"]),
     "fan": (Fan(), ["flipped high_tighten", "narrowed low_run", "unreset started"]),
     "serial pas": (Pas(**SERIAL), ["tie threshold_bit", "narrowed partial", "unreset updating"]),
-    "serial fan": (Fan(**SERIAL), ["flipped step", "narrowed high_run", "unreset narrowing"]),
+    "serial fan": (
+        Fan(**SERIAL),
+        ["flipped testing_ends", "narrowed high_run", "unreset narrowing"],
+    ),
 }
 
 
