@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT
- * The peak is the signal's greatest distance from a smoothed copy of itself in a window of 1.5 s,
+ * The peak is the signal's greatest distance from a smoothed copy of itself in a window of 1.25 s,
  * and follows the size of the beats. The noise is the mean step between samples. The level, from
  * which the threshold comes, is a share of the peak and never below the noise.
  *
@@ -10,7 +10,6 @@
 #define TICKS_IN_WINDOW 8u   /* the level changes only at the end of a tick */
 #define SMOOTHING_BITS 5     /* the fraction bits of the smoothed copy */
 #define PEAK_SIXTEENTHS 6u   /* the level that a peak asks for */
-#define NOISE_MARGIN_SHIFT 2 /* the level is at least four mean steps */
 #define FLOOR_SHIFT 4        /* the floor is a sixteenth of the ceiling */
 
 /* The exponent of the power of two that is nearest to the samples in `ms` milliseconds. */
@@ -32,7 +31,7 @@ bool evsense_tracker_init(evsense_tracker *tracker, uint32_t fs_hz, uint32_t cei
     const uint32_t smoothing = (whole * 90u + fs_hz / 2u) / fs_hz; /* a time constant of 1/90 s */
     tracker->ceiling = ceiling;
     tracker->smoothing = (int32_t)(smoothing < whole ? smoothing : whole);
-    tracker->tick = tracker->left = (3u * fs_hz + 8u) / 16u; /* an eighth of 1.5 s */
+    tracker->tick = tracker->left = (5u * fs_hz + 16u) / 32u; /* an eighth of 1.25 s */
     tracker->noise_shift = nearest_shift(fs_hz, 700u);
     tracker->area_shift = area ? nearest_shift(fs_hz, 37u) : 0u;
     tracker->previous = tracker->smooth = 0;
@@ -67,12 +66,14 @@ static void end_tick(evsense_tracker *tracker)
     uint32_t level = tracker->level;
     if (++tracker->ticks == TICKS_IN_WINDOW) {
         const uint32_t wanted = tracker->peak * PEAK_SIXTEENTHS >> 4;
-        /* The level rises by half in a window, but the first window has nothing to go by. */
-        level = tracker->settled ? smaller(wanted, level + (level >> 1) + 1u) : wanted;
+        /* The level rises by a quarter a window, but the first window has nothing to go by. */
+        level = tracker->settled ? smaller(wanted, level + (level >> 2) + 1u) : wanted;
         tracker->settled = true;
         tracker->peak = tracker->ticks = 0u;
     }
-    tracker->level = larger(level, tracker->noise >> (tracker->noise_shift - NOISE_MARGIN_SHIFT));
+    /* The level is at least three mean steps. */
+    const uint32_t four_steps = tracker->noise >> (tracker->noise_shift - 2u);
+    tracker->level = larger(level, four_steps - (four_steps >> 2));
     tracker->left = tracker->tick;
 }
 

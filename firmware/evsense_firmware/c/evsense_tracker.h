@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT
  * The threshold tracker, for a sampler in software. A core has its own, built with --track.
  *
- * The threshold holds still for about 0.19 s at a time, so a block is sampled in a few pieces:
+ * The threshold holds still for about 0.16 s at a time, so a block is sampled in a few pieces:
  *
  *     while (count != 0u) {
  *         evsense_sampler_set_threshold(&sampler, evsense_tracker_threshold(&tracker));

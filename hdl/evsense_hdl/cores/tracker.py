@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from evsense_models.conditioning.tracker import (
     FLOOR_SHIFT,
-    NOISE_MARGIN_SHIFT,
+    NOISE_FRACTION_BITS,
     PEAK_SIXTEENTHS,
     SMOOTHING_BITS,
     TICKS_IN_WINDOW,
@@ -68,7 +68,7 @@ class TrackerComponent(wiring.Component):
         smooth = Signal(signed(bits + fraction))
         peak = Signal(bits)
         noise = Signal(bits + design.noise_shift)
-        level = Signal(bits + NOISE_MARGIN_SHIFT)
+        level = Signal(bits + NOISE_FRACTION_BITS)
         count = Signal(range(design.tick))
         ticks = Signal(range(TICKS_IN_WINDOW))
 
@@ -94,10 +94,11 @@ class TrackerComponent(wiring.Component):
         window_ends = named(m, "window_ends", tick_ends & (ticks == TICKS_IN_WINDOW - 1))
         wanted = constant_product(m, "peak", next_peak, PEAK_SIXTEENTHS)
         wanted = named(m, "wanted", wanted.shift_right(4), bits)
-        risen = named(m, "risen", named(m, "level_and_half", level + level.shift_right(1)) + 1)
+        risen = named(m, "risen", named(m, "level_and_quarter", level + level.shift_right(2)) + 1)
         followed = Mux(window_ends, Mux(settled & (risen < wanted), risen, wanted), level)
         followed = named(m, "followed", followed, level.shape())
-        above_noise = next_noise.shift_right(design.noise_shift - NOISE_MARGIN_SHIFT)
+        four_steps = next_noise.shift_right(design.noise_shift - NOISE_FRACTION_BITS)
+        above_noise = named(m, "above_noise", four_steps - four_steps.shift_right(2), level.shape())
 
         pulled = named(m, "pulled", smooth + pull, smooth.shape())
         next_count = named(m, "next_count", count + 1, len(count))

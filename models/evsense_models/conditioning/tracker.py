@@ -3,7 +3,7 @@
 It measures two things, both in codes:
 
 - The *peak* is the signal's greatest distance from a smoothed copy of itself in a window of
-  1.5 s. A window almost always holds a beat, and only a QRS complex is steep enough to leave the
+  1.25 s. A window almost always holds a beat, and only a QRS complex is steep enough to leave the
   smoothed copy far behind, so the peak follows the size of the beats.
 - The *noise* is the mean step from one sample to the next, over about 0.7 s.
 
@@ -31,12 +31,12 @@ SMOOTHING_BITS = 5
 """The fraction bits of the smoothed copy."""
 PEAK_SIXTEENTHS = 6
 """The level that a peak asks for. It comes to about a fifth of a normal beat's height."""
-NOISE_MARGIN_SHIFT = 2
-"""The level is at least four mean steps, which white noise rarely exceeds."""
+NOISE_FRACTION_BITS = 2
+"""The mean step is read in quarters of a code. The level is at least three such steps."""
 FLOOR_SHIFT = 4
 """The floor is a sixteenth of the ceiling, and at least 1."""
 
-_WINDOW_S = 1.5
+_WINDOW_S = 1.25
 _SMOOTHING_HZ = 90  # one over the smoothed copy's time constant
 _NOISE_S = 0.7  # the time constant of the noise's mean
 _AREA_S = 0.037  # turns a level into twice an area: the ratio of pas's and fan's usual thresholds
@@ -113,10 +113,11 @@ def _track(
             count, ticks = 0, ticks + 1
             if ticks == TICKS_IN_WINDOW:
                 wanted = peak * PEAK_SIXTEENTHS >> 4
-                # The level rises by half in a window, but the first window has nothing to go by.
-                level = min(wanted, level + (level >> 1) + 1) if settled else wanted
+                # The level rises by a quarter a window, but the first window has nothing to go by.
+                level = min(wanted, level + (level >> 2) + 1) if settled else wanted
                 settled, peak, ticks = 1, 0, 0
-            level = max(level, noise >> noise_shift - NOISE_MARGIN_SHIFT)
+            four_steps = noise >> noise_shift - NOISE_FRACTION_BITS
+            level = max(level, four_steps - (four_steps >> 2))
     state[:] = (started, settled, previous, smooth, peak, noise, level, count, ticks)
     return thresholds
 

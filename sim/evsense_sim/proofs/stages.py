@@ -134,7 +134,7 @@ class TrackerHarness(Harness):
         self.check(self["stride"] == abs(sample - self.signed("previous")))
         self.check(self["next_noise"] == noise + self["stride"] - (noise >> design.noise_shift))
         self.check(self["wanted"] == self["next_peak"] * tracker.PEAK_SIXTEENTHS >> 4)
-        risen = level + (level >> 1) + 1
+        risen = level + (level >> 2) + 1
         followed = Mux(self["settled"] & (risen < self["wanted"]), risen, self["wanted"])
         self.check(self["followed"] == Mux(self["window_ends"], followed, level))
 
@@ -142,7 +142,8 @@ class TrackerHarness(Harness):
         moved = (smooth << dropped) + distance * design.smoothing
         taken = self["advance"] & self["started"]
         self.check_next(smooth << dropped == self.past(moved), after=taken)
-        least = self["next_noise"] >> design.noise_shift - tracker.NOISE_MARGIN_SHIFT
+        four_steps = self["next_noise"] >> design.noise_shift - tracker.NOISE_FRACTION_BITS
+        least = four_steps - (four_steps >> 2)
         highest = Mux(self["followed"] > least, self["followed"], least)
         self.check_next(level == self.past(highest), after=self["advance"] & self["tick_ends"])
         self.invariant(self["count"] < design.tick)

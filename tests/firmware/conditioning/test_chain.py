@@ -82,7 +82,7 @@ def test_the_chain_gives_the_models_samples_and_events(library, method, mains, f
             "saturated(product - before, highest)",
             "saturated(product - before, highest / 2)",
         ),
-        ("evsense_tracker.c", "(level >> 1) + 1u", "(level >> 1)"),
+        ("evsense_tracker.c", "(level >> 2) + 1u", "(level >> 2)"),
     ],
 )
 def test_a_planted_fault_is_caught(build, name, old, new):
