@@ -1,11 +1,6 @@
 """The page on the Python API."""
 
-import re
-from pathlib import Path
-
 import pytest
-
-import evsense
 
 
 def test_the_examples_run(examples, tmp_path, monkeypatch):
@@ -18,9 +13,3 @@ def test_the_examples_run(examples, tmp_path, monkeypatch):
     assert len(names["beats"]) == len(names["ecg"].beats)
     assert names["value"].tolist() == [0]
     assert (tmp_path / "rtl/evsense_fan.v").exists()
-
-
-def test_the_table_has_exactly_the_public_names():
-    page = (Path(__file__).parents[2] / "docs/python.md").read_text("utf-8").split("## Names")[1]
-    rows = [line.split(" | ")[-1] for line in page.splitlines() if line.startswith("| ")][1:]
-    assert sorted(re.findall(r"`(\w+)`", "".join(rows))) == sorted(evsense.__all__)

@@ -1,8 +1,10 @@
-"""Each public function's docstring gives its arguments, its result and an example."""
+"""The Python reference is current, and each public function has a complete docstring."""
 
 import ast
 import inspect
 import re
+import runpy
+from pathlib import Path
 
 import pytest
 
@@ -67,3 +69,8 @@ def test_an_incomplete_docstring_is_caught():
         """
 
     assert lacks(scale) == ["factor", "gain", "Returns", "scale(2, gain=3)"]
+
+
+def test_the_reference_page_is_that_of_the_code():
+    script = runpy.run_path(str(Path(__file__).parents[2] / "scripts/python_reference.py"))
+    assert script["PAGE"].read_text("utf-8") == script["page"](), "run scripts/python_reference.py"
