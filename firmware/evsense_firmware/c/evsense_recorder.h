@@ -30,7 +30,8 @@ typedef struct {
     void *context; /* for both callbacks */
 } evsense_recorder_settings;
 
-/* The fields are private, but `sampler` may be given to evsense_sampler_set_threshold. */
+/* The fields are private. But `sampler` may be given to evsense_sampler_set_threshold, and from
+ * within on_beat, `qrs` to evsense_event_qrs_reliable. */
 typedef struct {
     const evsense_recorder_settings *settings;
     uint32_t skipped; /* samples that the next event's delta has to include */
