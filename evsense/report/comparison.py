@@ -164,10 +164,10 @@ def sweep_answer(result: "SweepResult") -> str:
         if result.constraints.min_days is not None:
             reached.append(f"the longest battery life is {format_life(max(lives))}")
         return f"No design tried has {wanted}; {' and '.join(reached)}."
-    rate = "" if design.is_uniform else f" at {design.event_rate_hz:.3g} events/s"
+    rate = "" if design.is_uniform else f"sends {design.event_rate_hz:.3g} events/s, "
     answer = (
         f"For {wanted}, choose {design.label} on {design.platform}, waking on {design.wake}: "
-        f"it has {task.show(design.quality)}{rate} and draws {watts(design.power_w)}."
+        f"it {rate}has {task.show(design.quality)}, and draws {watts(design.power_w)}."
     )
     if rival is None:
         other = "event-based" if design.is_uniform else "uniform"
@@ -189,7 +189,7 @@ def design_table(designs: Iterable[Design], result: "SweepResult") -> list[list[
     table = [
         [
             *("platform", "design", "wakes on", task.label, "R-peak error", "events/s"),
-            *("worst error", "power", "saving", "battery", "area (µm²)"),
+            *("worst error", "power", "saving", "battery", "core (µm²)"),
         ]
     ]
     for design in designs:

@@ -151,9 +151,11 @@ def execute(args: argparse.Namespace) -> Outcome:
     if result.best:
         contenders, info = comparison.sweep_contenders(result), result.example.recording.info
         table = comparison.design_table(filter(None, result.best_by_platform.values()), result)
+        whole = result.peripheral_command(result.best)
         sections += [
             columns(comparison.contender_table(contenders, result.task, info), left=2),
-            f"Export it with: {result.export_command(result.best)}",
+            f"Export it with: {result.export_command(result.best)}"
+            + (f"\nIn the peripheral that was priced: {whole}" if whole else ""),
             "The best on each platform, with its saving against the best uniform design there:\n"
             + columns(table, left=3),
         ]

@@ -130,6 +130,7 @@ class Constraints:
             (
                 not is_offered(design.adc_rate_hz, adc_rates or design.node.adc_rates_hz),
                 cost[::-1] if by_quality else cost,
+                design.area_um2 or math.inf,  # the smaller of two cores that draw the same
                 place,
                 design,
             )

@@ -1,5 +1,6 @@
 """What a sweep found."""
 
+import re
 import shlex
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field, fields
@@ -117,6 +118,19 @@ class SweepResult:
             words = ["sample", str(recording.path), *chosen, "-o", "events.csv"]
         return shlex.join(["evsense", *words])
 
+    def peripheral_command(self, design: Design) -> str | None:
+        """The command that exports a design's core inside the peripheral that it was charged.
+
+        It is None if no peripheral of ours was charged, or if the core has no such command.
+        """
+        core_command = self.export_command(design)
+        _, bus, rest = (design.energy.design.route if design.energy else "").partition("--bus")
+        if not (bus and core_command.startswith("evsense verilog")):
+            return None
+        flags = " ".join(re.findall(r"--[\w-]+(?: \w[\w-]*)?", bus + rest))
+        core = core_command.removesuffix(" -o rtl").removesuffix(" --clock-gating")
+        return f"{core} {flags} -o rtl"
+
     def _on_example(self, design: Design) -> SamplerChoice:
         """A design's choice for the first recording, which may be slower than its ADC."""
         return no_faster_than(design.choice, self.example.recording.info.fs_hz)
@@ -136,6 +150,7 @@ class SweepResult:
             return design.to_json(self.task) | {
                 "settings": settings_of(sampler),
                 "export_command": self.export_command(design),
+                "peripheral_command": self.peripheral_command(design),
             }
 
         return {

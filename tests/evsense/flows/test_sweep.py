@@ -78,6 +78,9 @@ def test_the_command_writes_its_tables_and_its_export_command_works(cli, dataset
     assert cli(*export[1:-1], tmp_path / "rtl").status == 0
     assert (tmp_path / "rtl/evsense_fan.v").exists()
     assert "--clock-gating" in export
+    whole = shlex.split(result["best"]["peripheral_command"])
+    assert {"--bus", "--clock-gating", "--threshold"} <= set(whole)
+    assert cli(*whole[1:-1], tmp_path / "peripheral").status == 0
 
     none = cli(*words, "--min-days", 1e6)
     assert none.status == 0
