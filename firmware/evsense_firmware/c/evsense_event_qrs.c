@@ -6,7 +6,7 @@
 
 #include "evsense_compiler.h"
 
-#define MAX_STEP (8192u * EVSENSE_MILLIVOLT) /* more than any amplifier puts out */
+#define NOT_OBSERVING UINT32_MAX /* as an excursion, which saves each event a test */
 #define LAST (EVSENSE_RING - 1u)
 
 /* The taps summed twice: a triangle one lobe wide to either side, summed over the box. */
@@ -31,7 +31,7 @@ bool evsense_event_qrs_init(evsense_event_qrs *qrs, uint32_t fs_hz, uint32_t cod
         qrs->response[at] = (uint16_t)bend_response(filter->lobe, filter->box, at);
         qrs->narrow_response[at] = (uint8_t)bend_response(filter->narrow_lobe, filter->box, at);
     }
-    qrs->observing = false;
+    qrs->excursion = NOT_OBSERVING;
     qrs->time = 0u;
     evsense_rhythm_init(&qrs->rhythm, fs_hz, filter->box, on_beat, context);
     return true;
@@ -44,9 +44,8 @@ static void begin(evsense_event_qrs *qrs, uint32_t level)
     qrs->ring[1].time = qrs->time;
     qrs->newest.place = qrs->centre = 1u;
     qrs->newest.level = level;
-    qrs->newest.slope = 0;
+    qrs->newest.slope = 0u;
     qrs->excursion = 0u;
-    qrs->observing = true;
     evsense_rhythm_begin(&qrs->rhythm, qrs->time);
 }
 
@@ -60,13 +59,20 @@ static void copy_line(struct evsense_line *target, const struct evsense_line *so
 /* Follow a step that may be a pacing spike, and take its events back if it proves to be one. */
 static void watch_spike(evsense_event_qrs *qrs, uint32_t level)
 {
-    const uint32_t distance = evsense_filter_size(level - qrs->base.level);
-    if (qrs->time - qrs->spike_time > qrs->filter.spike) {
-        qrs->excursion = 0u;
-    } else if (distance < qrs->excursion >> 2) { /* three quarters of the way back */
+    uint32_t distance;
+    if (qrs->excursion != 0u && qrs->time - qrs->spike_time <= qrs->filter.spike) {
+        distance = evsense_filter_size(level - qrs->base.level);
+        if (distance >= qrs->excursion >> 2) { /* not yet three quarters of the way back */
+            qrs->excursion = distance > qrs->excursion ? distance : qrs->excursion;
+            return;
+        }
         copy_line(&qrs->newest, &qrs->base);
-        qrs->excursion = 0u;
-    } else if (distance > qrs->excursion) {
+    }
+    distance = evsense_filter_size(level - qrs->newest.level);
+    qrs->excursion = 0u;
+    if (distance > qrs->rhythm.spike_step) {
+        copy_line(&qrs->base, &qrs->newest);
+        qrs->spike_time = qrs->time;
         qrs->excursion = distance;
     }
 }
@@ -109,10 +115,10 @@ static inline uint32_t filter_until(evsense_event_qrs *qrs, uint32_t certain)
 }
 
 /* Add a straight piece that ends at `now`. */
-static inline void extend(evsense_event_qrs *qrs, uint32_t now, int32_t slope)
+static inline void extend(evsense_event_qrs *qrs, uint32_t now, uint32_t slope)
 {
     const uint32_t place = (qrs->newest.place + 1u) & LAST;
-    qrs->ring[qrs->newest.place].bend = (uint32_t)(qrs->newest.slope - slope);
+    qrs->ring[qrs->newest.place].bend = qrs->newest.slope - slope;
     qrs->newest.slope = slope;
     qrs->newest.place = place;
     qrs->ring[place].time = now;
@@ -121,31 +127,24 @@ static inline void extend(evsense_event_qrs *qrs, uint32_t now, int32_t slope)
 EVSENSE_APART static void take(evsense_event_qrs *qrs, uint32_t delta, uint32_t level)
 {
     const uint32_t now = qrs->time += delta;
-    uint32_t step, size, certain = now;
-    if (!qrs->observing) {
-        begin(qrs, level);
-        evsense_rhythm_settle(&qrs->rhythm, now);
-        return;
-    }
-    if (delta == 0u) {
-        return;
-    }
-    if (qrs->excursion != 0u) {
+    uint32_t step = level - qrs->newest.level, certain = now;
+    if (qrs->excursion != 0u || delta == 0u ||
+        evsense_filter_size(step) > qrs->rhythm.spike_step) {
+        if (qrs->excursion == NOT_OBSERVING) {
+            begin(qrs, level);
+            evsense_rhythm_settle(&qrs->rhythm, now);
+            return;
+        }
+        if (delta == 0u) {
+            return;
+        }
         watch_spike(qrs, level);
+        step = level - qrs->newest.level;
         delta = now - qrs->ring[qrs->newest.place].time;
         certain = qrs->excursion != 0u ? qrs->ring[qrs->base.place].time : now;
     }
-    step = level - qrs->newest.level;
-    size = evsense_filter_size(step);
-    if (size > qrs->rhythm.spike_step && qrs->excursion == 0u) {
-        copy_line(&qrs->base, &qrs->newest);
-        qrs->spike_time = now;
-        qrs->excursion = size;
-        certain = now - delta;
-    }
-    size = (size < MAX_STEP ? size : MAX_STEP) / delta;
     qrs->newest.level = level;
-    extend(qrs, now, (int32_t)step < 0 ? -(int32_t)size : (int32_t)size);
+    extend(qrs, now, (uint32_t)((int32_t)step / (int32_t)delta));
     if (certain - qrs->ring[qrs->centre].time >= qrs->filter.reach) {
         /* No peak can come earlier than the next centre, which lets waiting beats go. */
         evsense_rhythm_advance(&qrs->rhythm, filter_until(qrs, certain));
@@ -159,11 +158,11 @@ void evsense_event_qrs_push(evsense_event_qrs *qrs, uint32_t delta, int32_t valu
 
 void evsense_event_qrs_flush(evsense_event_qrs *qrs)
 {
-    if (qrs->observing) {
+    if (qrs->excursion != NOT_OBSERVING) {
         qrs->excursion = 0u;
         take(qrs, qrs->filter.reach, qrs->newest.level); /* a flat line completes the windows */
         qrs->time -= qrs->filter.reach;
         evsense_rhythm_end(&qrs->rhythm, qrs->time);
-        qrs->observing = false;
+        qrs->excursion = NOT_OBSERVING;
     }
 }

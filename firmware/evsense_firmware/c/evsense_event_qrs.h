@@ -14,14 +14,14 @@ extern "C" {
 /* The fields are private. */
 typedef struct {
     evsense_filter filter;
-    bool observing;
     uint32_t time;   /* of the newest event */
     uint32_t centre; /* the place of the next event to be filtered */
     struct evsense_line {
         uint32_t place, level; /* an event's place in the ring, and its level */
-        int32_t slope;         /* up to that event */
+        uint32_t slope;        /* up to that event */
     } newest, base;            /* base is the last event before a step that may be a spike */
-    uint32_t spike_time, excursion; /* when that step came, and its size; 0 if there is none */
+    uint32_t spike_time;       /* when that step came */
+    uint32_t excursion;        /* its size, 0 if there is none, or UINT32_MAX before any event */
     evsense_rhythm rhythm;
     /* Both outputs at each distance from a unit bend. */
     uint16_t response[EVSENSE_MAX_REACH];

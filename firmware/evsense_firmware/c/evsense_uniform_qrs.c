@@ -2,6 +2,7 @@
 #include "evsense_uniform_qrs.h"
 
 #define NOT_OBSERVING UINT32_MAX
+#define HOLDING 0x80000000u
 
 bool evsense_uniform_qrs_init(evsense_uniform_qrs *qrs, uint32_t fs_hz, uint32_t codes_per_mv,
                               evsense_beat_fn on_beat, void *context)
@@ -25,8 +26,9 @@ uint32_t evsense_uniform_qrs_begin(evsense_uniform_qrs *qrs, uint32_t level)
         }
         evsense_rhythm_begin(&qrs->rhythm, qrs->time);
     } else if (evsense_filter_size(level - qrs->level) > qrs->rhythm.spike_step &&
-               qrs->held < qrs->filter.spike) {
-        qrs->held++; /* the level is held for as long as a step may be a pacing spike */
+               (qrs->held & ~HOLDING) < qrs->filter.spike) {
+        /* The level is held for as long as a step may be a pacing spike. */
+        qrs->held = (qrs->held + 1u) | HOLDING;
         return qrs->level;
     }
     qrs->held = 0u;

@@ -18,7 +18,9 @@ typedef struct {
     uint32_t time; /* of the next sample */
     uint32_t sum;  /* of the levels in the box */
     uint32_t level; /* of the latest sample */
-    uint32_t held;  /* for how many samples it has been held, or UINT32_MAX before the first */
+    /* 0, or the top bit plus the samples for which that level has been held, or UINT32_MAX before
+     * the first sample. The top bit lets one comparison find all of the rare cases. */
+    uint32_t held;
     evsense_rhythm rhythm;
     uint32_t levels[EVSENSE_RING], sums[EVSENSE_RING];
 } evsense_uniform_qrs;
@@ -55,7 +57,7 @@ static inline void evsense_uniform_qrs_step(evsense_uniform_qrs *qrs, uint32_t l
 static inline void evsense_uniform_qrs_push(evsense_uniform_qrs *qrs, int32_t value)
 {
     uint32_t level = evsense_filter_level(&qrs->filter, value);
-    if (evsense_filter_size(level - qrs->level) > qrs->rhythm.spike_step || qrs->held != 0u) {
+    if ((evsense_filter_size(level - qrs->level) | qrs->held) > qrs->rhythm.spike_step) {
         level = evsense_uniform_qrs_begin(qrs, level);
     }
     qrs->level = level;

@@ -28,7 +28,6 @@ MAX_FS_HZ = 1024
 _LOBE_HZ = 30
 _BOX_HZ = 50
 _SPIKE_MS = 6
-_MAX_STEP = 8192 * MILLIVOLT  # between two events: more than any amplifier puts out
 _RING = 128  # more than the 2 * reach + spike + 3 entries that are in use at MAX_FS_HZ
 _LAST = _RING - 1
 
@@ -181,7 +180,7 @@ def filter_events(
             if abs(step) > rhythm.spike_step and not state.excursion:
                 state.base, state.base_level = state.newest, state.level
                 state.base_slope, state.spike_time, state.excursion = state.slope, now, abs(step)
-            slope = min(abs(step), _MAX_STEP) // (now - state.time[state.newest])
+            slope = abs(step) // (now - state.time[state.newest])  # towards zero, as C divides
             state.level = level
             _extend(state, rhythm, now, slope if step >= 0 else -slope)
         advance(rhythm, state.time[state.centre])  # no peak can come earlier, so beats may go out

@@ -77,7 +77,7 @@ def test_it_equals_the_golden_model_on_the_hardest_records(nodes, data, name):
 
 
 def test_a_planted_fault_is_caught(build, nodes, edited):
-    faulty = build(edited("evsense_event_qrs.c", "response[0]", "response[1]"), False)
+    faulty = build(edited("evsense_event_qrs.c", "qrs->response[0]", "qrs->response[1]"), False)
     events = Fan().sample(synthetic_ecg(60, noise_mv=0.3).signal)
     assert run(nodes[False], replayed(events)) == detect_beats(events).tolist()
     assert run(faulty, replayed(events)) != detect_beats(events).tolist()
