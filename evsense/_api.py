@@ -42,7 +42,7 @@ from .choice import SamplerChoice
 from .files.beats import write_beats
 from .files.events import open_events, read_events, write_events
 from .files.waveform import write_waveform
-from .flows.beats import find_beats
+from .flows.beats import assess_beats, find_beats
 from .flows.energy import Node, OverloadError, estimate_energy
 from .flows.export import export_verilog
 from .flows.firmware import export_firmware
@@ -87,6 +87,7 @@ __all__ = [
     "Traits",
     "Uniform",
     "VerificationError",
+    "assess_beats",
     "classify_activity",
     "classify_infarction",
     "cosimulate",

@@ -13,7 +13,8 @@ import numpy as np
 from evsense_models import InputError
 from evsense_models.signals import Ints
 
-_NORMAL, _NOTE, _SKIP, _AUX = 1, 22, 59, 63
+_NORMAL, _NOISE, _NOTE, _SKIP, _SUBTYPE, _AUX = 1, 14, 22, 59, 61, 63
+_UNREADABLE = 0xFF  # the subtype -1 of a noise mark; 0 says that the signal is clean again
 _MAX_STEP = (1 << 10) - 1
 _MAX_SKIP = (1 << 31) - 1
 _RESOLUTION = re.compile(rb"## time resolution: (\d+(?:\.\d*)?)")
@@ -56,15 +57,25 @@ def decode_annotations(data: bytes) -> Annotations:
     return Annotations(np.array(times, np.int64), np.array(codes, np.int64), notes, fs_hz)
 
 
-def encode_beats(beats: Ints, fs_hz: float) -> bytes:
-    """An annotation file that marks each of the rising ``beats`` with N, as detectors do."""
+def encode_beats(beats: Ints, fs_hz: float, unreliable: Ints | None = None) -> bytes:
+    """An annotation file that marks each of the rising ``beats`` with N, as detectors do.
+
+    Each row ``[start, stop)`` of ``unreliable`` gets a noise mark (``~``) at either end.
+    """
     note = f"## time resolution: {fs_hz:.12g}".encode()
     data = bytearray(struct.pack("<2H", _NOTE << 10, _AUX << 10 | len(note)))
     data += note + bytes(len(note) % 2)
-    for step in np.diff(beats, prepend=0).tolist():
+    edges = [] if unreliable is None else unreliable.ravel().tolist()
+    marks = [(time, _NOISE, 0 if place % 2 else _UNREADABLE) for place, time in enumerate(edges)]
+    marks += [(time, _NORMAL, 0) for time in beats.tolist()]
+    now = 0
+    for time, code, subtype in sorted(marks, key=lambda mark: mark[0]):
+        step, now = time - now, time
         while step > _MAX_STEP:
             skip = min(step, _MAX_SKIP)
             data += struct.pack("<3H", _SKIP << 10, skip >> 16, skip & 0xFFFF)
             step -= skip
-        data += struct.pack("<H", _NORMAL << 10 | step)
+        data += struct.pack("<H", code << 10 | step)
+        if subtype:
+            data += struct.pack("<H", _SUBTYPE << 10 | subtype)
     return bytes(data + bytes(2))

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from evsense_models import InputError, SignalInfo
 from evsense_models.arguments import checked
 from evsense_models.signals import as_integers
+from evsense_models.tasks.qrs.heartbeats import outside
 
 from .annotations import encode_beats
 from .outputs import replacing, write_csv
@@ -53,6 +54,7 @@ def write_beats(
     inputs: Iterable[Path] = (),
     *,
     format: str | None = None,
+    unreliable: ArrayLike | None = None,
 ) -> None:
     """Write beats as a CSV table of ``index,time_s``, or as WFDB annotations.
 
@@ -63,6 +65,8 @@ def write_beats(
         inputs: Files that must not be replaced.
         format: ``"csv"`` or ``"wfdb"``. By default, a name that ends in ``.csv`` or ``.txt``, or
             has no extension, means CSV.
+        unreliable: Rows ``[start, stop)`` from :func:`assess_beats`. With them a table gains the
+            column ``reliable``, and annotations gain a noise mark at each end of each row.
 
     Example:
         ``write_beats("100.qrs", find_beats(signal), signal.info)``
@@ -70,9 +74,15 @@ def write_beats(
     path, indices = Path(path), as_integers(beats, "beats")
     if (np.diff(indices, prepend=0) < 0).any():
         raise InputError("beats must be sample indices from 0 up, in order")
+    edges = as_integers(np.ravel(() if unreliable is None else unreliable), "unreliable stretches")
+    if len(edges) % 2 or (np.diff(edges, prepend=0) < 0).any():
+        raise InputError("unreliable stretches must be rows of start and stop, from 0 up, in order")
+    stretches = edges.reshape(-1, 2)
     if beats_format(path, format) == "csv":
-        rows = ((index, f"{index / info.fs_hz:.6f}") for index in indices.tolist())
-        write_csv(path, ("index", "time_s"), rows, inputs)
+        columns = {"index": indices.tolist(), "time_s": (f"{t:.6f}" for t in indices / info.fs_hz)}
+        if unreliable is not None:
+            columns["reliable"] = outside(indices, stretches).astype(int).tolist()
+        write_csv(path, tuple(columns), zip(*columns.values(), strict=True), inputs)
     else:
         with replacing(path, inputs) as scratch:
-            scratch.write_bytes(encode_beats(indices, info.fs_hz))
+            scratch.write_bytes(encode_beats(indices, info.fs_hz, stretches))

@@ -244,6 +244,8 @@ def run(
         check_output_folder(folder)
     opened, judge, reference, notes = _open(recording, options, task, choice.mains)
     judge = judge if reference.labelled else judge.without_labels()
+    given = choice
+    choice, fitted = judge.suited(opened, choice)
     choice = choice.tuned([opened])
     parameters = choice.build(opened.info)
     core = parameters.rtl_core_for(choice.acquire(opened).info)
@@ -267,6 +269,7 @@ def run(
         raise OverloadError(str(design.refusal))
     log.info("searching for the best uniform rivals")
     rivals = find_rivals(design, opened, judge, reference)
+    notes += [*fitted, *judge.notes(opened, given, sampled.events)]
     if hum := hum_in(choice.acquire(opened), parameters):
         notes.append(hum.text)
     notes += [*(remark.text for remark in sampled.remarks), *energy.notes, *judge.energy_notes]

@@ -14,7 +14,7 @@ PACKED_SUFFIX = ".evs"
 _FIRST_LINES = {
     "an events file": rf"#\s*format:\s*{EVENTS_MARK}.*",
     "a sweep's table": r"sampler,setting,platform,wake,.*",
-    "a list of beats or breaths": r"index,time_s",
+    "a list of beats or breaths": r"index,time_s(,reliable)?",
     "a list of breaths": r"record,index,time_s,rate_per_min",
     "a list of classified beats": r"index,time_s,resembles,level,.*",
     "a timeline of activities": r"start_s,activity,probability",

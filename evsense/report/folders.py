@@ -39,7 +39,7 @@ def _write_run(result: RunResult) -> RunResult:
     earlier = EarlierFiles.listed_in(paths["result"], "evsense-run")
     write_events(paths["events"], sampled.events)
     if "marks" in paths:
-        write_beats(paths["marks"], sampled.found, info)
+        write_beats(paths["marks"], sampled.found, info, unreliable=sampled.unreliable)
     for role, text in texts.items():
         write_text(paths[role], text)
 

@@ -13,6 +13,7 @@ from evsense_models.signals import Ints
 from evsense_models.tasks.qrs import BeatLabels
 from evsense_models.traits import Traits
 
+from ..choice import SamplerChoice
 from ..readers import Recording
 
 Score: TypeAlias = Mapping[str, float | None]
@@ -110,6 +111,14 @@ class Task:
         It is None for a task that does not judge this.
         """
         return None
+
+    def suited(self, recording: Source, choice: SamplerChoice) -> tuple[SamplerChoice, list[str]]:
+        """The choice with its defaults fitted to a recording, and what to tell the user of that."""
+        return choice, []
+
+    def notes(self, recording: Source, choice: SamplerChoice, events: EventSource) -> list[str]:
+        """What the user should know about the marks in these events. ``choice`` is as given."""
+        return []
 
     def without_labels(self) -> "Task":
         """The same task, in the words to use when no recording has labels to score against."""

@@ -30,6 +30,7 @@ IN_PYTHON = {
     "--result-rate": "result_bits_per_s",
     "--self-discharge": "self_discharge_per_year",
     "--snr": "snr_db",
+    "--species": "heart_rates",
     "--time-limit": "time_limit_s",
     "--timeout": "timeout_s",
     "--window": "window_s",
@@ -58,7 +59,7 @@ IN_PYTHON = {
 _VALUES = (
     "core|fixed|packed|record|software|"
     "async|best|breath|codes|comma|event|fan|fifo|lc|model|none|pas|point|qrs|shape|stream|"
-    "waveform|window|V|mV|uV"
+    "mouse|rabbit|rat|waveform|window|V|mV|uV"
 )
 _COMMAND = r"(?:(?<![\w.])evsense [a-z]+|pip install|xcode-select)(?: [^\s;,`]*[^\s;,.`])*"
 _QUOTED = r"""(?<!\w)(?:'[^']*'|"[^"]*"|`[^`]*`)(?!\w)"""

@@ -4,18 +4,20 @@ import argparse
 from pathlib import Path
 
 from evsense_models import EventSource, InputError
+from evsense_models.tasks.qrs import Heartbeats
 
 from ...choice import SamplerChoice
 from ...files.beats import FORMATS, beats_format, write_beats
 from ...files.events import open_events
 from ...files.outputs import check_output_file, refuse_overwrite
+from ...flags.heart import add_heart_options, heart_rates
 from ...flags.recording import add_recording_options, read_options
 from ...flags.sampler import add_sampler_options, sampler_choice
-from ...flows.beats import beats_in, ecg_events, median_rate_bpm
+from ...flows.beats import beats_in, beats_of
 from ...outcome import Outcome
 from ...readers import ReadOptions
 from ...recordings import open_recording
-from ...tasks.qrs.labels import annotation_path
+from ...tasks.qrs.labels import label_paths
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,42 +38,54 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--format", choices=FORMATS, help="the output's format (default: by its extension)"
     )
+    add_heart_options(parser)
     add_sampler_options(parser)
     add_recording_options(parser)
 
 
-def _events(args: argparse.Namespace) -> tuple[EventSource, list[Path]]:
-    """The stream to search, and the files that the output must not replace."""
-    choice, options = sampler_choice(args), read_options(args)
+def _search(args: argparse.Namespace) -> tuple[Heartbeats, EventSource, list[Path]]:
+    """The beats, the stream that was searched, and the files that the output must not replace."""
+    choice, options, rates = sampler_choice(args), read_options(args), heart_rates(args)
     if args.events is not None:
         if (choice, options) != (SamplerChoice(), ReadOptions()):
             raise InputError("an events file states its sampler and signal; leave out their flags")
         events = open_events(args.events)
         if events.info.source.scale is None:
             raise InputError(f"{args.events} states no gain; sample its recording with --gain")
-        return events, [args.events]
+        if args.output:
+            refuse_overwrite(args.output, [args.events])
+        return beats_in(events, rates), events, [args.events]
     recording = open_recording(args.recording, options)
     # The reference labels are not read here, but detections must never take their place.
-    inputs = [*recording.paths, *(annotation_path(path) for path in recording.paths[:1])]
-    return ecg_events(recording, choice), inputs
+    inputs = [*recording.paths, *label_paths(recording)]
+    if args.output:
+        refuse_overwrite(args.output, inputs)
+    return (*beats_of(recording, choice, rates), inputs)
+
+
+def _text(beats: Heartbeats, sampler: str) -> str:
+    info = beats.info
+    text = f"{info.name}: {len(beats.index):,} beats in {info.duration_s:,.1f} s with {sampler}"
+    if (rate_hz := beats.heart_rate_hz) is not None:
+        text += f", median rate {60 * rate_hz:.0f} a minute"
+    text += (
+        f"\nreliable: {beats.reliable_share:.1%} of the time, with {beats.reliable.sum():,} beats"
+    )
+    if (sdnn_s := beats.sdnn_s) is not None and (rmssd_s := beats.rmssd_s) is not None:
+        text += f"; SDNN {1e3 * sdnn_s:.1f} ms, RMSSD {1e3 * rmssd_s:.1f} ms"
+    return text
 
 
 def execute(args: argparse.Namespace) -> Outcome:
     if args.output:
         check_output_file(args.output)
         beats_format(args.output, args.format)
-    events, inputs = _events(args)
-    info, sampler = events.info.source.as_recorded(), events.info.sampler
+    beats, events, inputs = _search(args)
+    info, text = beats.info, _text(beats, events.info.sampler)
     if args.output:
-        refuse_overwrite(args.output, inputs)
-
-    beats = beats_in(events)
-    rate_bpm = median_rate_bpm(beats, info.fs_hz)
-    text = f"{info.name}: {len(beats):,} beats in {info.duration_s:,.1f} s with {sampler}"
-    if rate_bpm is not None:
-        text += f", median rate {rate_bpm:.0f} a minute"
-    if args.output:
-        write_beats(args.output, beats, info, inputs, format=args.format)
+        write_beats(
+            args.output, beats.index, info, inputs, format=args.format, unreliable=beats.unreliable
+        )
         text += f"\nwrote {args.output}"
     return Outcome(
         text,
@@ -81,10 +95,15 @@ def execute(args: argparse.Namespace) -> Outcome:
             "fs_hz": info.fs_hz,
             "adc_rate_hz": events.info.source.fs_hz,
             "duration_s": info.duration_s,
-            "sampler": sampler,
+            "sampler": events.info.sampler,
             "settings": dict(events.info.settings),
-            "beats": len(beats),
-            "heart_rate_hz": None if rate_bpm is None else rate_bpm / 60,
+            "beats": len(beats.index),
+            "reliable_beats": int(beats.reliable.sum()),
+            "reliable_share": beats.reliable_share,
+            "unreliable_s": (beats.unreliable / info.fs_hz).tolist(),
+            "heart_rate_hz": beats.heart_rate_hz,
+            "sdnn_s": beats.sdnn_s,
+            "rmssd_s": beats.rmssd_s,
             "output": args.output,
         },
     )

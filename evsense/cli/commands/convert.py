@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _beats(events: EventSource) -> Ints | None:
     try:
-        return beats_in(events)
+        return beats_in(events).index
     except InputError as error:  # the signal is still worth having
         log.warning("no beats are marked: %s", error)
         return None

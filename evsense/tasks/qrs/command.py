@@ -2,8 +2,10 @@
 
 import argparse
 
+from evsense_models.summaries import percent
 from evsense_models.tasks.qrs import BeatScore
 
+from ...flags.heart import add_heart_options, heart_rates
 from ...flags.recording import add_recording_options, read_options
 from ...flags.sampler import add_sampler_options, sampler_choice
 from ...outcome import Outcome, columns
@@ -14,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "dataset",
         metavar="DATASET",
-        help="a WFDB folder with beat annotations, a name like mitdb, or one record",
+        help="a folder with beat labels (WFDB or CPSC 2019), a name like mitdb, or one record",
     )
     parser.add_argument(
         "--records", metavar="A,B", help="the records to score (default: all that have labels)"
@@ -31,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="evsense",
         help="wfdb-gqrs is an outside reference, run on the interpolated events (default: evsense)",
     )
+    add_heart_options(parser)
     add_sampler_options(parser)
     add_recording_options(parser)
 
@@ -68,6 +71,12 @@ def _text(result: QrsEvaluation) -> str:
         f"sampler {result.records[0].sampler.name}, detector {result.detector}, "
         f"records scored: {len(result.records)}",
     ]
+    if result.reliable_share < 1:
+        predictivity = percent(result.reliable_total.predictivity, 2) or "n/a"
+        lines.append(
+            f"reliable: {result.reliable_share:.2%} of the time, in which +P is {predictivity}; "
+            "the table counts every beat"
+        )
     if medians:
         lines.append(f"medians over records: {', '.join(medians)}")
     if result.left_out:
@@ -83,5 +92,6 @@ def execute(args: argparse.Namespace) -> Outcome:
         records=args.records and args.records.replace(",", " ").split(),
         annotator=args.annotator,
         detector=args.detector,
+        heart_rates=heart_rates(args),
     )
     return Outcome(_text(result), result.to_json())

@@ -11,16 +11,17 @@ import numpy as np
 
 from evsense_models import EventSource, EventStream, InputError, measure_rates
 from evsense_models.arguments import checked
+from evsense_models.detector.heart_rates import HeartRates, rate_range
 from evsense_models.plotting import Axes, Plot, plot_bars
 from evsense_models.samplers import Sampler
 from evsense_models.samplers.parameters import settings_of
-from evsense_models.signals import Ints
 from evsense_models.summaries import counted, percent, summary
 from evsense_models.tasks.qrs import (
     BeatScore,
     BeatTiming,
+    Heartbeats,
     compare_timing,
-    detect_beats,
+    judge_beats,
     score_beats,
 )
 
@@ -29,6 +30,7 @@ from ...choice import SamplerChoice
 from ...progress import log
 from ...readers import ReadOptions
 from ...recordings.listing import LeftOut
+from .ecg_size import Fit, fit_to_size
 from .labels import BeatRecord, nothing_to_score, scan_beat_records
 
 __all__ = ["QrsEvaluation", "RecordScore", "evaluate_qrs"]
@@ -38,10 +40,12 @@ _GQRS_SHORTEST_S = 2.0  # it fails on a signal shorter than its own buffers
 _GQRS_CODES_PER_MV = 200
 
 
-def _wfdb_gqrs(events: EventSource) -> Ints:
+def _wfdb_gqrs(events: EventSource, heart_rates: HeartRates | None) -> Heartbeats:
     """The wfdb package's detector on the interpolated signal, as an outside reference."""
     from wfdb.processing import gqrs_detect
 
+    if heart_rates is not None:
+        raise InputError("wfdb-gqrs takes no --species or --heart-rates")
     stream, source = EventStream.load(events), events.info.source
     # Its 32-bit buffers overflow at high gains, so it gets the gain of the data it was made for.
     factor = _GQRS_CODES_PER_MV * 1000 / source.codes_per_volt("beat detection")
@@ -60,11 +64,12 @@ def _wfdb_gqrs(events: EventSource) -> Ints:
         except Exception as error:  # it raises bare Exceptions
             raise InputError(f"wfdb-gqrs cannot take this signal ({error})") from error
         beats.append(start + np.asarray(found, dtype=np.int64))
-    return source.recorded_index(np.concatenate(beats))
+    index = source.recorded_index(np.concatenate(beats))
+    return Heartbeats(source.as_recorded(), index, np.empty((0, 2), dtype=np.int64))
 
 
-DETECTORS: dict[str, Callable[[EventSource], Ints]] = {
-    "evsense": detect_beats,
+DETECTORS: dict[str, Callable[[EventSource, HeartRates | None], Heartbeats]] = {
+    "evsense": judge_beats,
     "wfdb-gqrs": _wfdb_gqrs,
 }
 
@@ -83,6 +88,8 @@ class RecordScore:
         timing: The errors in R-peak time and in heart rate variability.
         on_time_share: The share of time with the front end on, if the sampler switches it.
         adc_rate_hz: The rate at which the ADC ran.
+        reliable_share: The share of the record that is not marked unreliable.
+        reliable_score: The score with the unreliable stretches left out.
     """
 
     name: str
@@ -94,6 +101,8 @@ class RecordScore:
     timing: BeatTiming
     on_time_share: float | None
     adc_rate_hz: float | None = None
+    reliable_share: float = 1.0
+    reliable_score: BeatScore = BeatScore()
 
     @property
     def event_rate_hz(self) -> float:
@@ -113,6 +122,8 @@ class RecordScore:
             **self.score.to_json(),
             **asdict(self.timing),
             "on_time_share": self.on_time_share,
+            "reliable_share": self.reliable_share,
+            "reliable": self.reliable_score.to_json(),
         }
 
 
@@ -134,6 +145,17 @@ class QrsEvaluation:
         """The mean event rate over all the records."""
         events = sum(record.events for record in self.records)
         return events / sum(record.duration_s for record in self.records)
+
+    @property
+    def reliable_share(self) -> float:
+        """The share of all the time that is not marked unreliable."""
+        reliable_s = sum(record.reliable_share * record.duration_s for record in self.records)
+        return reliable_s / sum(record.duration_s for record in self.records)
+
+    @property
+    def reliable_total(self) -> BeatScore:
+        """The counts within that time. :attr:`total` and :attr:`f1` count every beat."""
+        return sum((record.reliable_score for record in self.records), BeatScore())
 
     @property
     def halves(self) -> tuple["QrsEvaluation", ...]:
@@ -173,6 +195,8 @@ class QrsEvaluation:
             **self.total.to_json(),
             **asdict(self.timing),
             "on_time_share": self.on_time_share,
+            "reliable_share": self.reliable_share,
+            "reliable": self.reliable_total.to_json(),
             "halves": [
                 {
                     "records": [record.name for record in half.records],
@@ -217,11 +241,15 @@ def _median(values: Iterable[float | None]) -> float | None:
     return statistics.median(known) if known else None
 
 
-def _score(record: BeatRecord, choice: SamplerChoice, detector: str) -> RecordScore:
+def _score(
+    record: BeatRecord, fit: Fit, detector: str, heart_rates: HeartRates | None
+) -> RecordScore:
     info, labels = record.recording.info, record.labels
-    sampler = choice.build(info)
-    events = load_events(choice.acquire(record.recording), sampler)
-    beats = DETECTORS[detector](events)
+    signal, choice = fit.at_usual_size(record.recording)
+    sampler = choice.build(signal.info)
+    events = load_events(choice.acquire(signal), sampler)
+    found = DETECTORS[detector](events, heart_rates)
+    beats, doubtful = found.index, np.r_[np.reshape(labels.ignore, (-1, 2)), found.unreliable]
     powered = events.counts.powered
     return RecordScore(
         name=record.name,
@@ -231,7 +259,9 @@ def _score(record: BeatRecord, choice: SamplerChoice, detector: str) -> RecordSc
         duration_s=info.duration_s,
         events=measure_rates(events).events,
         score=score_beats(beats, labels.index, info.fs_hz, labels.ignore),
-        timing=compare_timing(beats, labels.index, info.fs_hz),
+        timing=compare_timing(beats, labels.index, info.fs_hz, found.unreliable),
+        reliable_share=found.reliable_share,
+        reliable_score=score_beats(beats, labels.index, info.fs_hz, doubtful),
         on_time_share=None if powered is None else powered / events.info.source.length,
     )
 
@@ -246,6 +276,7 @@ def evaluate_qrs(
     annotator: str = "atr",
     detector: str = "evsense",
     adc_rate: float | None = None,
+    heart_rates: HeartRates | None = None,
 ) -> QrsEvaluation:
     """Sample each labelled record, detect its beats, and match them within 150 ms.
 
@@ -257,6 +288,7 @@ def evaluate_qrs(
         annotator: The extension of the reference annotation files.
         detector: ``"evsense"``, or ``"wfdb-gqrs"`` for an outside reference.
         adc_rate: The rate in hertz of a slower ADC ahead of the sampler.
+        heart_rates: A species, or the lowest and the highest rate in beats a minute.
 
     Returns:
         Each record's score and event rate, and the totals over all records.
@@ -266,6 +298,7 @@ def evaluate_qrs(
     """
     if detector not in DETECTORS:
         raise InputError(f"there is no detector {detector!r}; choose from {', '.join(DETECTORS)}")
+    rate_range(heart_rates)  # a mistake in it concerns no record in particular
     choice = SamplerChoice.of(sampler).at_adc_rate(adc_rate)
     items: Iterable[BeatRecord | LeftOut] = scan_beat_records(dataset, options, records, annotator)
     if choice.event_rate_hz is not None:  # only then must all records be open at once
@@ -273,17 +306,22 @@ def evaluate_qrs(
         signals = [item.recording for item in items if isinstance(item, BeatRecord)]
         choice = choice.tuned(signals) if signals else choice
 
-    scores, left_out = [], []
+    scores, left_out, notes = [], [], []
     for item in items:
         if isinstance(item, LeftOut):
             left_out.append(item)
             continue
         try:
-            scores.append(_score(item, choice, detector))
+            fit = fit_to_size(item.recording, choice, heart_rates)
+            scores.append(_score(item, fit, detector, heart_rates))
+            notes += [f"{item.name}: {fit.note}"] if fit.note else []
         except InputError as error:
             left_out.append(LeftOut(item.name, str(error)))
     if not scores:
         raise nothing_to_score(dataset, left_out)
+    if notes:
+        others = f". The size of {counted(len(notes) - 1, 'other record')} is unusual too"
+        log.warning("%s%s", notes[0], others if len(notes) > 1 else "")
     for item in left_out:
         log.warning("left out %s: %s", item.name, item.reason)
     return QrsEvaluation(detector, tuple(scores), tuple(left_out))

@@ -6,7 +6,7 @@ lead, as in LUDB; and the MATLAB files of CPSC 2019.
 
 import re
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -67,6 +67,14 @@ def _lead_files(header: Path, annotator: str) -> dict[str, Path]:
     }
     has_usual = annotator == _USUAL_ANNOTATOR and annotation_path(header).is_file()
     return {} if has_usual else files
+
+
+def label_paths(recording: Recording) -> list[Path]:
+    """The files in which a recording's reference labels are, or would be, kept."""
+    if (path := recording.path) is None:
+        return []
+    others = [*_lead_files(path, _USUAL_ANNOTATOR).values(), cpsc.reference_path(path)]
+    return [annotation_path(path), *filter(None, others)]
 
 
 def read_beat_labels(record: Recording | str | Path, annotator: str = "atr") -> BeatLabels | None:
@@ -152,12 +160,7 @@ def _places(opened: Opened, name: str, leads: Collection[str]) -> dict[str, int]
 
 
 def _open(path: Path, options: ReadOptions) -> Opened:
-    if cpsc.reference_path(path) is None:
-        return Opened.of(path, options)
-    from scipy.io import loadmat
-
-    opened = Opened.of(loadmat(path)["ecg"].ravel(), cpsc.strip_options(options))
-    return replace(opened, name=path.stem, contents=replace(opened.contents, paths=[path]))
+    return Opened.of(path, cpsc.strip_options(options) if cpsc.reference_path(path) else options)
 
 
 def _read(opened: Opened, place: int, name: str, annotator: str) -> BeatRecord | LeftOut:

@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 import numpy as np
 
-from evsense_models import EventSource, Fidelity, InputError, SignalInfo, SyntheticEcg
+from evsense_models import EventSource, Fidelity, InputError, SignalInfo, Source, SyntheticEcg
 from evsense_models.signals import Ints
 from evsense_models.tasks.qrs import (
     BeatDetector,
@@ -13,13 +13,17 @@ from evsense_models.tasks.qrs import (
     BeatScore,
     compare_timing,
     detect_beats,
+    judge_beats,
     match_beats,
     score_beats,
 )
 
+from ...choice import SamplerChoice
 from ...readers import Recording
 from ..protocol import Reference, Score, Task
+from .ecg_size import dropped_beats_note, fit_to_size
 from .labels import read_beat_labels
+from .notes import reliability_note
 
 # A sweep refuses an F1 limit of 1 or less, which is likely a share mistaken for a percentage.
 _LOWEST_LIMIT_PERCENT = 1.01
@@ -56,6 +60,19 @@ class Qrs(Task):
 
     def find(self, events: EventSource) -> Ints:
         return detect_beats(events)
+
+    def unreliable(self, events: EventSource) -> Ints:
+        return judge_beats(events).unreliable
+
+    def suited(self, recording: Source, choice: SamplerChoice) -> tuple[SamplerChoice, list[str]]:
+        fit = fit_to_size(recording, choice)
+        return fit.choice, [fit.note] if fit.note else []
+
+    def notes(self, recording: Source, choice: SamplerChoice, events: EventSource) -> list[str]:
+        beats = judge_beats(events)
+        advice = "To count such a heart, use evsense beats --species"
+        notes = reliability_note(beats, advice), dropped_beats_note(recording, choice, beats.index)
+        return list(filter(None, notes))
 
     def score(self, found: Ints, reference: Reference, fidelity: Fidelity, fs_hz: float) -> Score:
         labels = reference.marks

@@ -260,7 +260,8 @@ static void measure_peak(evsense_rhythm *rhythm, evsense_peak *peak)
     peak->busy = rhythm->busy;
     peak->vote = -1;
     if (rhythm->usual_level == 0 && peak->height > rhythm->level) {
-        rhythm->side = (uint8_t)side; /* the highest of the first peaks chooses the sign */
+        /* The highest of the first peaks chooses the sign. In doubt it is the R wave's. */
+        rhythm->side = rhythm->lobe[0] < (rhythm->top >> 4) * DOUBTFUL_LOBE;
     }
     if (side != rhythm->side) {
         const uint32_t usual = rhythm->lobe[rhythm->side], sixteenth = rhythm->top >> 4;

@@ -11,7 +11,8 @@ bool evsense_uniform_qrs_init(evsense_uniform_qrs *qrs, uint32_t fs_hz, uint32_t
         return false;
     }
     qrs->held = NOT_OBSERVING;
-    qrs->time = qrs->level = 0u;
+    qrs->time = 0u - qrs->filter.reach;
+    qrs->level = 0u;
     evsense_rhythm_init(&qrs->rhythm, fs_hz, qrs->filter.box, on_beat, context);
     return true;
 }
@@ -24,7 +25,7 @@ uint32_t evsense_uniform_qrs_begin(evsense_uniform_qrs *qrs, uint32_t level)
             qrs->levels[i] = level;
             qrs->sums[i] = qrs->sum;
         }
-        evsense_rhythm_begin(&qrs->rhythm, qrs->time);
+        evsense_rhythm_begin(&qrs->rhythm, qrs->time + qrs->filter.reach);
     } else if (evsense_filter_size(level - qrs->level) > qrs->rhythm.spike_step &&
                (qrs->held & ~HOLDING) < qrs->filter.spike) {
         /* The level is held for as long as a step may be a pacing spike. */
@@ -42,7 +43,7 @@ void evsense_uniform_qrs_flush(evsense_uniform_qrs *qrs, uint32_t gap)
         for (uint32_t i = 0u; i < qrs->filter.reach; i++) { /* a flat line completes the windows */
             evsense_uniform_qrs_step(qrs, qrs->level);
         }
-        evsense_rhythm_end(&qrs->rhythm, stop - 1u);
+        evsense_rhythm_end(&qrs->rhythm, qrs->time - 1u);
         qrs->held = NOT_OBSERVING;
     }
     qrs->time = stop + gap;

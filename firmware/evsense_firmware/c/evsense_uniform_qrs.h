@@ -15,7 +15,7 @@ extern "C" {
 /* The fields are private. */
 typedef struct {
     evsense_filter filter;
-    uint32_t time; /* of the next sample */
+    uint32_t time; /* of the next output, which is one reach before the next sample */
     uint32_t sum;  /* of the levels in the box */
     uint32_t level; /* of the latest sample */
     /* 0, or the top bit plus the samples for which that level has been held, or UINT32_MAX before
@@ -42,9 +42,9 @@ static inline void evsense_uniform_qrs_step(evsense_uniform_qrs *qrs, uint32_t l
     const uint32_t output = 2u * middle - oldest - sum;
     qrs->levels[now % EVSENSE_RING] = level;
     qrs->sums[now % EVSENSE_RING] = sum;
-    evsense_rhythm_advance(&qrs->rhythm, now - filter->reach);
+    evsense_rhythm_advance(&qrs->rhythm, now);
     if (evsense_filter_size(output) > qrs->rhythm.gate &&
-        evsense_rhythm_climb(&qrs->rhythm, now - filter->reach, output, 1u)) {
+        evsense_rhythm_climb(&qrs->rhythm, now, output, 1u)) {
         const uint32_t centre = now - filter->lobe;
         qrs->rhythm.top_narrow = 2u * qrs->sums[centre % EVSENSE_RING] -
                                  qrs->sums[(centre - filter->narrow_lobe) % EVSENSE_RING] -

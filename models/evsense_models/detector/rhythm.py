@@ -250,7 +250,8 @@ def _measure(state: Any) -> None:
     peak[_HEIGHT] = min(output + (peak[_SHARPNESS] >> 1), _MAX_HEIGHT)
     peak[_BUSY], peak[_VOTE] = state.busy, -1
     if not state.usual_level and peak[_HEIGHT] > state.level:
-        state.side = side  # the highest of the first peaks chooses the sign
+        # The highest of the first peaks chooses the sign. In doubt it is the R wave's.
+        state.side = state.lobe[0] < (state.top >> 4) * _DOUBTFUL_LOBE
     if side != state.side:
         usual, sixteenth = state.lobe[state.side], state.top >> 4
         near = abs(state.lobe_time[0] - state.lobe_time[1]) < state.merge

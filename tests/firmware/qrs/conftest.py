@@ -11,7 +11,7 @@ from evsense_models import Scale, Signal, synthetic_ecg
 
 @st.composite
 def troubled_streams(draw, samplers):
-    """An ECG at any rate and gain, with gaps, flat lines, noise and steps of up to 32 bits."""
+    """An ECG at any rate and gain, with gaps, flat lines, spikes, noise and 32-bit steps."""
     fs_hz = draw(st.sampled_from([50, 100, 360, 1000, 1024]) | st.integers(50, 1024))
     gain = draw(st.sampled_from([1, 200, 511, 512, 1000, 3_000_000]))
     random = np.random.default_rng(draw(st.integers(0, 1 << 16)))
@@ -23,7 +23,9 @@ def troubled_streams(draw, samplers):
         ectopic_share=0.2,
         seed=random.integers(100),
     )
-    codes = ecg.signal.codes * (gain / 200 * random.choice([-1, 0.3, 1, 5]))
+    codes = ecg.signal.codes * (gain / 200 * random.choice([-1, 0.1, 0.3, 1, 5, 900]))
+    for at in random.integers(len(codes), size=random.choice([0, 30])):
+        codes[at : at + random.integers(1, 9)] += random.uniform(-10, 10) * gain
     for _ in range(draw(st.integers(0, 4))):
         part = codes[slice(*np.sort(random.integers(len(codes), size=2)))]
         size = random.choice([0, gain, 20 * gain, 1 << 31])

@@ -27,7 +27,7 @@ from evsense_models.tasks.qrs import detect_beats
 
 ECG = synthetic_ecg(60).signal
 EVENTS = Fan().sample(ECG)
-PUSH = "    qrs->time += delta;\n"
+PUSH = "    qrs->newest.level = level;\n    extend("
 every_cpu = pytest.mark.parametrize("cpu", CPUS)
 
 
@@ -45,7 +45,7 @@ def test_it_equals_the_golden_model_beat_for_beat(streams, cpu, uniform, draws, 
 
 @every_cpu
 def test_a_planted_fault_is_caught(edited, cpu):
-    sources = edited("evsense_event_qrs.c", "response[0]", "response[1]")
+    sources = edited("evsense_event_qrs.c", "qrs->response[0]", "qrs->response[1]")
     events = Fan().sample(synthetic_ecg(60, noise_mv=0.3).signal)
     with pytest.raises(VerificationError, match="differs from its golden model"):
         replay(build_image(sources, cpu, False), events, 0, 20, 1)
@@ -63,7 +63,7 @@ def test_a_planted_fault_is_caught(edited, cpu):
 )
 def test_what_the_firmware_must_not_use_does_not_link(edited, cpu, line):
     with pytest.raises(EvsenseError, match="undefined symbol"):
-        build_image(edited("evsense_event_qrs.c", PUSH, PUSH + line), cpu, False)
+        build_image(edited("evsense_event_qrs.c", PUSH, line + PUSH), cpu, False)
 
 
 def test_fan_meets_its_budget_on_the_cortex_m3():

@@ -65,9 +65,13 @@ def replayed(events, batch=1):
 @pytest.mark.parametrize("uniform", [False, True])
 @settings(max_examples=100)
 @given(draws=st.data(), batch=st.integers(1, 32))
-def test_it_equals_the_golden_model_beat_for_beat(nodes, streams, uniform, draws, batch):
+def test_it_equals_the_golden_model_in_beats_and_verdicts(nodes, streams, uniform, draws, batch):
     events = draws.draw(streams(uniform))
-    assert run(nodes[uniform], replayed(events, batch)) == detect_beats(events).tolist()
+    model, expected = BeatDetector(events.info.source, uniform=uniform), []
+    for index, value in events.runs():
+        expected += np.c_[model.feed(index, value), model.reliable].ravel().tolist()
+        expected += np.c_[model.flush(), model.reliable].ravel().tolist()
+    assert run(nodes[uniform], ["q 0 0", *replayed(events, batch)]) == expected
 
 
 @pytest.mark.parametrize("name", ["mitdb/108", "mitdb/203", "mitdb/207", "nstdb/118e12"])

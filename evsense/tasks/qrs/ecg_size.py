@@ -1,0 +1,124 @@
+"""Fit the sampler's threshold and the detector's scale to the size of an ECG."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from evsense_models import Scale, Signal, SignalInfo, Source
+from evsense_models.detector.heart_rates import HeartRates, speed_of
+from evsense_models.quantities import split_quantity
+from evsense_models.samplers import Core
+from evsense_models.signals import Ints
+from evsense_models.summaries import with_prefix
+from evsense_models.tasks.qrs import judge_beats, score_beats
+from evsense_models.tasks.qrs.size import beat_size
+
+from ...choice import BASELINE, SamplerChoice
+
+# Sizes in volts, as `beat_size` measures them. Those of MIT-BIH's first lead are 0.7 to 3.3 mV.
+_USUAL_V = 1e-3
+_SUITED_V = (0.4e-3, 5e-3)  # the cores' default thresholds suit these
+_PLAUSIBLE_V = (0.05e-3, 20e-3)  # beyond these, the signal is amplified or its unit is wrong
+
+_CHECKED_SAMPLES = 1 << 20  # of a recording, in which a user's threshold is checked for lost beats
+_TOLERATED_LOSS = 0.01
+
+
+@dataclass(frozen=True)
+class _Rescaled:
+    signal: Source
+    info: SignalInfo
+
+    def chunks(self) -> Iterator[tuple[int, Ints]]:
+        return self.signal.chunks()
+
+
+def with_gain(signal: Source, codes_per_mv: float) -> Source:
+    """The same codes, taken to have another gain."""
+    return _Rescaled(signal, replace(signal.info, scale=Scale(codes_per_mv, "mV")))
+
+
+@dataclass(frozen=True)
+class Fit:
+    """How to sample one ECG.
+
+    Attributes:
+        choice: The user's choice, with a threshold if none was given and the default does not suit.
+        size_v: The height of the beats, if it is known.
+        note: What the user should be told about the size or the threshold.
+    """
+
+    choice: SamplerChoice
+    size_v: float | None = None
+    note: str | None = None
+
+    def at_usual_size(self, signal: Source) -> tuple[Source, SamplerChoice]:
+        """The signal at a gain that makes it plausible, and a choice that samples it the same."""
+        if self.size_v is None or _within(self.size_v, _PLAUSIBLE_V):
+            return signal, self.choice
+        choice, info = self.choice, signal.info
+        if isinstance(choice.threshold, str) and issubclass(choice.kind, Core):
+            choice = choice.with_knob(choice.build_core(info).threshold)
+        codes = self.size_v * info.codes_per_volt("beat detection")
+        return with_gain(signal, max(round(codes * 1e-3 / _USUAL_V), 1)), choice
+
+
+def _within(value: float, limits: tuple[float, float]) -> bool:
+    return limits[0] <= value <= limits[1]
+
+
+def fit_to_size(
+    signal: Source, choice: SamplerChoice, heart_rates: HeartRates | None = None
+) -> Fit:
+    """Measure an ECG's beats, and scale a default threshold that does not suit them."""
+    info, speed = signal.info, speed_of(heart_rates)
+    gain = info.scale.codes_per_volt if info.scale else None
+    if not gain or (size := beat_size(signal, speed)) is None:
+        return Fit(choice)
+    size_v = size / abs(gain)
+    sentences = []
+    if not _within(size_v, _PLAUSIBLE_V):
+        sentences.append("An ECG is about 1 mV high, so this one is amplified or its unit is wrong")
+    is_default = choice.setting is None and choice.event_rate_hz is None
+    if is_default and (threshold := _suited_threshold(choice, size_v, speed)):
+        choice = choice.with_knob(threshold)
+        sentences.append(
+            f"The default threshold of {choice.name} does not suit it, so {threshold} is used; "
+            "--threshold sets another"
+        )
+    opening = f"the signal's beats are about {with_prefix(size_v, 'V')} high"
+    return Fit(choice, size_v, ". ".join([opening, *sentences]) if sentences else None)
+
+
+def _suited_threshold(choice: SamplerChoice, size_v: float, speed: float) -> str | None:
+    """A core's default threshold scaled to these beats, or None if it needs no scaling."""
+    kind = choice.kind
+    if not issubclass(kind, Core) or kind.knob != "threshold" or not kind.ecg_threshold:
+        return None
+    tracks_down = choice.settings.get("track") and size_v < _USUAL_V  # it finds its own way down
+    factor = 1.0 if tracks_down or _within(size_v, _SUITED_V) else size_v / _USUAL_V
+    if kind.threshold_is_area:  # the waves of a faster heart are narrower
+        factor /= speed
+    if factor == 1:
+        return None
+    number, unit = split_quantity(kind.ecg_threshold)
+    return f"{float(f'{number * factor:.2g}'):.12g}{unit}"
+
+
+def dropped_beats_note(
+    signal: Source, choice: SamplerChoice, found: Ints, heart_rates: HeartRates | None = None
+) -> str | None:
+    """What to tell a user whose own setting loses beats that uniform sampling finds reliably."""
+    if choice.setting is None:
+        return None
+    opening = Signal.load(signal, _CHECKED_SAMPLES)
+    seen = judge_beats(BASELINE.events(opening), heart_rates)
+    score = score_beats(found, seen.index[seen.reliable], opening.info.fs_hz)
+    if score.fn <= max(1, _TOLERATED_LOSS * (score.tp + score.fn)):
+        return None
+    whole = opening.info.length == signal.info.length
+    where = "" if whole else f" in the first {opening.info.duration_s / 60:.0f} minutes"
+    knob = (choice.kind.knob or "").replace("_", "-")
+    return (
+        f"{choice} drops {score.fn:,} of the {score.tp + score.fn:,} beats that uniform sampling "
+        f"finds{where}; {'lower' if knob == 'threshold' else 'change'} --{knob}, or leave it out"
+    )
