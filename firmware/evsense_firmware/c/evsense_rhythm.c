@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT
- * A peak is the filter's largest output within 140 ms. Its sharpness is what the narrow output has
- * beyond that of a smooth wave, and its height is the output plus half its sharpness. The level is
- * the mean height of recent beats, and the interval the mean time between them. The noise is the
+ * A peak is the filter's largest output within 130 ms. Its sharpness is what the narrow output has
+ * beyond that of a smooth wave, and its height is the output plus most of its sharpness. The level
+ * is the mean height of recent beats, and the interval the mean time between them. The noise is the
  * mean height of the highest other peak between two beats.
  *
  * 1. Of two peaks within the refractory period, only the higher can be a beat.
@@ -22,21 +22,25 @@
 #define MAX_HEIGHT ((int32_t)1 << 25) /* 8 V. It leaves room for sums of up to 63 sixteenths. */
 
 enum {
-    MERGE_MS = 140,      /* the lobes of one QRS complex lie within this time of its largest */
+    MERGE_MS = 130,      /* the lobes of one QRS complex lie within this time of its largest */
     REFRACTORY_MS = 200, /* so the highest rate is 300 beats a minute */
     P_WAVE_MS = 310,     /* the longest time from a P wave to its beat */
     T_WAVE_MS = 470,     /* the longest time from a beat to its T wave, at usual rates */
     FLOOR_DIVISOR = 25,  /* an output under 1/25 mV is never a peak */
     GATE = 2,            /* of the level: nor is an output below this */
     SMOOTH = 5,          /* of the output: a smooth wave's narrow output is no larger */
+    SHARP = 12,          /* of the sharpness counts towards a peak's height */
     FIRST_LEVEL_DIVISOR = 5, /* a first level of 1/5 mV passes over noise before the first beat */
     LEARNING_BEATS = 2,  /* after the start or a silence, these set the level outright */
 
+    /* Rule 1. The later peak wins a near tie, as P waves come first. */
+    LATER = 14, /* of the earlier peak's height */
+
     /* Rule 2. Both limits are shares of the last beat's height, and fall through their window. */
     LOW_T = 13,         /* a T wave of any shape, at the end of the refractory period; falls to 0 */
-    BLUNT = 12,         /* of the beat's sharpness: a peak with less is blunt */
+    BLUNT = 10,         /* of the beat's sharpness: a peak with less is blunt */
     BLUNT_T_EARLY = 22, /* a blunt T wave at the start of its window, */
-    BLUNT_T_LATE = 5,   /* and at the end */
+    BLUNT_T_LATE = 3,   /* and at the end */
     BLUNT_T_WINDOW = 3, /* of the interval, after the refractory period */
 
     /* Rule 3. The threshold is the sum of three shares, but never so high that usual beats fail. */
@@ -48,7 +52,7 @@ enum {
     /* Rule 4. The lower threshold is the sum of a share of the level and one of the noise. */
     OVERDUE = 25, /* of the interval */
     SPARE_LEVEL = 2,
-    SPARE_NOISE = 13,
+    SPARE_NOISE = 10,
     SPARE_LEARNING = 10, /* of a second: until T waves count as noise, an earlier peak may be one */
 
     /* Rule 5. */
@@ -61,7 +65,7 @@ enum {
 
     /* Each beat moves the level and the noise this far towards its own. */
     LEVEL_STEP = 6,
-    NOISE_STEP = 5,
+    NOISE_STEP = 3,
     OUTLIER = 3, /* times the level: a higher beat counts as only this high */
 
     UNRELIABLE = 36, /* rule 7, in 256ths: the mean of busy * (busy / 4 + erratic) */
@@ -255,12 +259,12 @@ static void measure_peak(evsense_rhythm *rhythm, evsense_peak *peak)
     const int32_t output = (int32_t)shorter(rhythm->top / divisor, MAX_HEIGHT);
     const int32_t narrow = lesser(along / (int32_t)divisor, output);
     peak->sharpness = greater(narrow - ((output * SMOOTH) >> 4), 0);
-    peak->height = lesser(output + (peak->sharpness >> 1), MAX_HEIGHT);
+    peak->height = lesser(output + ((peak->sharpness * SHARP) >> 4), MAX_HEIGHT);
     peak->time = rhythm->lobe_time[side];
     peak->busy = rhythm->busy;
     peak->vote = -1;
-    if (rhythm->usual_level == 0 && peak->height > rhythm->level) {
-        /* The highest of the first peaks chooses the sign. In doubt it is the R wave's. */
+    if (rhythm->usual_level == 0 && peak->height > 2 * rhythm->beat.height) {
+        /* The first beat chooses the sign. In doubt it is the R wave's. */
         rhythm->side = rhythm->lobe[0] < (rhythm->top >> 4) * DOUBTFUL_LOBE;
     }
     if (side != rhythm->side) {
@@ -284,7 +288,7 @@ static void judge_peak(evsense_rhythm *rhythm, evsense_peak *peak)
     int32_t low = 0;
     peak->noise = rhythm->rejected;
     if (since < rhythm->refractory) {
-        if (rhythm->held && height > rhythm->beat.height) {
+        if (rhythm->held && height > (rhythm->beat.height * LATER) >> 4) {
             accept_beat(rhythm, peak);
         }
         return;

@@ -2,8 +2,8 @@
 
 Terms:
 
-- A *peak* is the filter's largest output within 140 ms. Its *sharpness* is what the narrow output
-  has beyond that of a smooth wave, and its *height* is the output plus half its sharpness.
+- A *peak* is the filter's largest output within 130 ms. Its *sharpness* is what the narrow output
+  has beyond that of a smooth wave, and its *height* is the output plus most of its sharpness.
 - The *level* is the mean height of recent beats, and the *interval* the mean time between them.
 - The *noise* is the mean height of the highest other peak between two beats.
 
@@ -33,7 +33,7 @@ from ..kernel import kernel
 MILLIVOLT = 1 << 12  # of a sample in the filter, and roughly the height of a beat of 1 mV
 
 _DURATIONS_MS = {
-    "merge": 140,  # the lobes of one QRS complex lie within this time of its largest
+    "merge": 130,  # the lobes of one QRS complex lie within this time of its largest
     "refractory": 200,  # so the highest rate is 300 beats a minute
     "p_wave": 310,  # the longest time from a P wave to its beat
     "t_wave": 470,  # the longest time from a beat to its T wave, at usual rates
@@ -44,13 +44,17 @@ _BLIND = (1 << 32) - 1  # no output is larger
 _FLOOR_DIVISOR = 25  # an output under 1/25 mV, which a spike of 20 uV gives, is never a peak
 _GATE = 2  # of the level: nor is an output below this
 _SMOOTH = 5  # of the output: a smooth wave's narrow output is no larger
+_SHARP = 12  # of the sharpness counts towards a peak's height
 _FIRST_LEVEL_DIVISOR = 5  # a level of 1/5 mV at the start passes over noise before the first beat
 _LEARNING_BEATS = 2  # after the start or a silence, these set the level outright
 
+# Rule 1.
+_LATER = 14  # of the earlier peak's height. The later wins a near tie, as P waves come first.
+
 # Rule 2. Both limits are shares of the last beat's height, and fall to the end of their window.
 _LOW_T = 13  # a T wave of any shape, at the end of the refractory period; it falls to 0
-_BLUNT = 12  # of the beat's sharpness: a peak with less is blunt
-_BLUNT_T_EARLY, _BLUNT_T_LATE = 22, 5  # a blunt T wave, at the start and the end of its window
+_BLUNT = 10  # of the beat's sharpness: a peak with less is blunt
+_BLUNT_T_EARLY, _BLUNT_T_LATE = 22, 3  # a blunt T wave, at the start and the end of its window
 _BLUNT_T_WINDOW = 3  # of the interval, after the refractory period: T waves are late at slow rates
 
 # Rule 3. The threshold is the sum of three shares, but never so high that usual beats fail it.
@@ -60,7 +64,7 @@ _BEAT_MOST = 13  # of the level
 
 # Rule 4.
 _OVERDUE = 25  # of the interval
-_SPARE_LEVEL, _SPARE_NOISE = 2, 13  # the lower threshold is the sum of these shares
+_SPARE_LEVEL, _SPARE_NOISE = 2, 10  # the lower threshold is the sum of these shares
 _SPARE_LEARNING = 10  # of a second: until T waves count as noise, an earlier peak may be one
 
 # Rule 5.
@@ -71,7 +75,7 @@ _SPLIT_NEIGHBOUR, _SPLIT_NOISE = 4, 32  # unless it passes these shares of the l
 _SPLIT_MOST = 12  # or this share of the lower alone. Else a doubled rate could not be followed.
 
 # Each beat moves the level and the noise this far towards its own.
-_LEVEL_STEP, _NOISE_STEP = 6, 5
+_LEVEL_STEP, _NOISE_STEP = 6, 3
 _OUTLIER = 3  # times the level: a higher beat counts as only this high
 
 # Rule 7. Here shares are in 256ths.
@@ -247,10 +251,10 @@ def _measure(state: Any) -> None:
     output = min(state.top // (2 * state.box), _MAX_HEIGHT)
     narrow = min(max(state.top_narrow, 0) // (2 * state.box), output)
     peak[_SHARPNESS] = max(narrow - (output * _SMOOTH >> 4), 0)
-    peak[_HEIGHT] = min(output + (peak[_SHARPNESS] >> 1), _MAX_HEIGHT)
+    peak[_HEIGHT] = min(output + (peak[_SHARPNESS] * _SHARP >> 4), _MAX_HEIGHT)
     peak[_BUSY], peak[_VOTE] = state.busy, -1
-    if not state.usual_level and peak[_HEIGHT] > state.level:
-        # The highest of the first peaks chooses the sign. In doubt it is the R wave's.
+    if not state.usual_level and peak[_HEIGHT] > 2 * state.beat[_HEIGHT]:
+        # The first beat chooses the sign. In doubt it is the R wave's.
         state.side = state.lobe[0] < (state.top >> 4) * _DOUBTFUL_LOBE
     if side != state.side:
         usual, sixteenth = state.lobe[state.side], state.top >> 4
@@ -268,7 +272,7 @@ def _judge(state: Any) -> None:
     since = peak[_TIME] - state.beat[_TIME]
     peak[_NOISE] = state.rejected
     if since < state.refractory:
-        if state.held and height > state.beat[_HEIGHT]:
+        if state.held and height > state.beat[_HEIGHT] * _LATER >> 4:
             _accept(state, peak)
         return
     beat, after = min(state.beat[_HEIGHT], _OUTLIER * state.level), since - state.refractory

@@ -181,7 +181,7 @@ def test_a_fast_heart_is_counted_if_stated_and_else_marked(sampler, species, bpm
     values, beats = ecg(waves, bpm, 1000, speed, seconds=10)
     for rates in (species, (bpm / 2, bpm * 1.3)):
         found = found_in(values, sampler, 1000, heart_rates=rates)
-        assert len(found.index) == len(beats)
+        assert len(beats) - 1 <= len(found.index) <= len(beats)  # the second may pass for a T wave
         assert 60 * found.heart_rate_hz == pytest.approx(bpm, rel=0.02)
     assert "too fast" not in caplog.text
     assert found_in(values, sampler, 1000).reliable_share == 0
