@@ -183,9 +183,9 @@ def scan_beat_records(
     """Read a data set's records one at a time. See :func:`beat_records`."""
     headers = _headers(dataset, records, annotator)
     if options.channel is None and not records:
-        for item in without_standard_lead(headers):
-            del headers[item.name]
-            yield item
+        for lacking in without_standard_lead(headers):
+            del headers[lacking.name]
+            yield lacking
     told: set[str] = set()
     for name, header in track(headers.items(), "records"):
         try:

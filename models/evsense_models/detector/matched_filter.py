@@ -8,8 +8,7 @@ the same with half the lobe. It tells a sharp QRS complex from a blunt T wave.
 A pacing spike is removed first. It is a step higher than the recent beats, from which the signal
 returns within 6 ms. Any other step passes.
 
-The C firmware follows this file line by line, in 32 bits. The kernels here call those of
-``rhythm.py``, and numba's cache does not see edits to that file: touch this one after each.
+The C firmware follows this file line by line, in 32 bits.
 """
 
 from dataclasses import dataclass

@@ -23,6 +23,8 @@ ECGs. Shares are in sixteenths and heights are limited to 25 bits, so that the C
 follow this file line by line in 32 bits.
 """
 
+import zlib
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -91,6 +93,10 @@ _OUTBOX = 256  # beats. The filter stops when half are in use; one event gives o
 _PEAK = ("time", "mark", "height", "sharpness", "noise", "busy", "vote")
 _TIME, _MARK, _HEIGHT, _SHARPNESS, _NOISE, _BUSY, _VOTE = range(len(_PEAK))
 
+# The filter's kernels are compiled with these rules inside, and numba's cache would not notice an
+# edit to this file. It does notice a new type, so one field is named after the file's checksum.
+_EDITION = f"edition_{zlib.crc32(Path(__file__).read_bytes()):x}"
+
 _STATE = np.dtype(
     [
         (name, np.int64)
@@ -106,6 +112,7 @@ _STATE = np.dtype(
             *("side", "votes"),  # the sign of the marked lobe, 1 for negative, and votes against
             *("last_interval", "earlier_interval", "disorder"),  # for rule 7
             *("count", "is_full"),  # of the outbox
+            _EDITION,
         )
     ]
     + [(name, np.int64, 2) for name in ("lobe_time", "lobe")]  # the largest output of each sign
