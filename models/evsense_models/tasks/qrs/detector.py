@@ -61,9 +61,7 @@ def judge_beats(events: EventSource, heart_rates: HeartRates | None = None) -> H
     rows = unreliable_stretches(beats, trusted, gaps, source.length, source.fs_hz / speed)
     recorded, index = source.as_recorded(), in_recording(events, beats)
     if source.recorded is not None:
-        # A refined beat moves by up to a sample, and must not move into the stretch beside it.
-        moved = source.recorded_index(rows + np.array([0.5, -1]))
-        rows = merged(np.select([rows == 0, rows == source.length], [0, recorded.length], moved))
+        rows = merged(np.where(rows == source.length, recorded.length, source.recorded_index(rows)))
     found = Heartbeats(recorded, index, rows)
 
     bpm = 60 * (found.heart_rate_hz or 0) / speed

@@ -14,6 +14,7 @@ __all__ = ["Heartbeats"]
 
 _LAG_BEATS = 2  # the detector's verdict comes this late, so these earlier beats share it
 _LONGEST_PAUSE_S = 4.0  # with no beat for longer, the signal is more likely lost than the pulse
+_MARGIN_S = 0.25  # a stretch keeps this far from a good beat, to leave its whole complex out
 _SHORTEST_RUN = 6  # fewer good beats beside a bad stretch may be chance
 
 
@@ -95,8 +96,8 @@ def unreliable_stretches(
 ) -> Ints:
     """Turn the detector's verdict on each beat into ordered rows ``[start, stop)``.
 
-    A stretch reaches from just after one good beat to the next, so that every interval that
-    touches a bad beat touches the stretch too. ``fs_hz`` is the rate on the detector's clock.
+    A stretch reaches from soon after one good beat to shortly before the next, so every interval
+    that touches a bad beat touches the stretch too. ``fs_hz`` is the rate on the detector's clock.
     """
     if len(beats) == 0:
         return np.array([[0, length]], dtype=np.int64)
@@ -109,6 +110,9 @@ def unreliable_stretches(
     if spans.any():
         for first, stop in _runs(~spans):
             spans[first:stop] = stop - first < _SHORTEST_RUN
+    margins = np.minimum((stops - starts) // 3, round(_MARGIN_S * fs_hz))
+    starts[1:] += margins[1:]
+    stops[:-1] -= margins[:-1]
     first, stop = _runs(spans).T
     return merged(np.r_[np.c_[starts[first], stops[stop - 1]], gaps])
 
