@@ -11,7 +11,7 @@
  * 5. A beat is held back until the next one can no longer show it to be a P wave, or a burst of
  *    noise that splits a normal interval.
  * 6. After a silence the levels fall, and are learnt afresh from the next beats.
- * 7. Beats are unreliable while the signal between them is busy and their rhythm is erratic.
+ * 7. Beats are unreliable while the signal between them is busy or noisy and their rhythm is erratic.
  *
  * Shares are in sixteenths. Times are only ever subtracted, so they may wrap.
  */
@@ -60,7 +60,7 @@ enum {
     FIRST_T_WAVE = 4,    /* of the next beat's height: a signal may begin on a T wave */
     SPLIT = 22,          /* of the interval: two beats this close leave no room for a third, */
     SPLIT_NEIGHBOUR = 4, /* unless it passes this share of the lower of them */
-    SPLIT_NOISE = 32,    /* plus this share of the noise, */
+    SPLIT_NOISE = 44,    /* plus this share of the noise, */
     SPLIT_MOST = 12,     /* or this share of the lower alone, as when the rate doubles */
 
     /* Each beat moves the level and the noise this far towards its own. */
@@ -68,7 +68,8 @@ enum {
     NOISE_STEP = 3,
     OUTLIER = 3, /* times the level: a higher beat counts as only this high */
 
-    UNRELIABLE = 36, /* rule 7, in 256ths: the mean of busy * (busy / 4 + erratic) */
+    /* Rule 7, in 256ths: the mean of busy * (busy / 4 + erratic) + 2 * noisy * erratic. */
+    UNRELIABLE = 37,
 
     /* Of two lobes of opposite sign, the mark stays on the one whose sign was marked before, */
     PLAIN_LOBE = 10,    /* unless it is below this share of the other: that is another shape */
@@ -120,6 +121,7 @@ void evsense_rhythm_init(evsense_rhythm *rhythm, uint32_t fs_hz, uint32_t box,
 
 /* Rule 7. Busy is the share of the interval in which the output was above the gate. Erratic is how
  * far the interval is from the closer of the two before it, so that bigeminy counts as regular.
+ * Noisy is the noise as a share of the level. The disorder is a mean over about four beats.
  * A fast heart is busy but regular, atrial fibrillation is erratic but quiet, and noise is both. */
 static void rate_quality(evsense_rhythm *rhythm, uint32_t interval)
 {
@@ -127,7 +129,10 @@ static void rate_quality(evsense_rhythm *rhythm, uint32_t interval)
     const uint32_t change =
         shorter(apart(interval, rhythm->last_interval), apart(interval, rhythm->earlier_interval));
     const uint32_t erratic = (change << 8) / (interval + (change >> 1));
-    const int32_t disorder = (int32_t)((busy * ((busy >> 2) + erratic)) >> 8);
+    const uint32_t noisy =
+        (uint32_t)((lesser(rhythm->noise, rhythm->level) << 5) / (rhythm->level + 1)) << 3;
+    const int32_t disorder =
+        (int32_t)((busy * ((busy >> 2) + erratic) + 2u * noisy * erratic) >> 8);
     rhythm->disorder = (int16_t)(rhythm->disorder + ((disorder - rhythm->disorder + 2) >> 2));
     rhythm->earlier_interval = rhythm->last_interval;
     rhythm->last_interval = (uint16_t)interval;

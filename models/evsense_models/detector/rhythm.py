@@ -16,7 +16,7 @@ Rules:
 5. A beat is held back until the next one can no longer show it to be a P wave, or a burst of
    noise that splits a normal interval.
 6. After a silence the levels fall, and are learnt afresh from the next beats.
-7. Beats are unreliable while the signal between them is busy and their rhythm is erratic.
+7. Beats are unreliable while the signal between them is busy or noisy and their rhythm is erratic.
 
 The constants were tuned on every second record of MIT-BIH, LUDB and CPSC 2019, and on synthetic
 ECGs. Shares are in sixteenths and heights are limited to 25 bits, so that the C firmware can
@@ -73,7 +73,7 @@ _SPARE_LEARNING = 10  # of a second: until T waves count as noise, an earlier pe
 _P_WAVE = 14  # of the next beat's height
 _FIRST_T_WAVE = 4  # of the next beat's height: a signal may begin on a T wave
 _SPLIT = 22  # of the interval: two beats this close leave no room for one between them,
-_SPLIT_NEIGHBOUR, _SPLIT_NOISE = 4, 32  # unless it passes these shares of the lower and the noise,
+_SPLIT_NEIGHBOUR, _SPLIT_NOISE = 4, 44  # unless it passes these shares of the lower and the noise,
 _SPLIT_MOST = 12  # or this share of the lower alone. Else a doubled rate could not be followed.
 
 # Each beat moves the level and the noise this far towards its own.
@@ -81,7 +81,7 @@ _LEVEL_STEP, _NOISE_STEP = 6, 3
 _OUTLIER = 3  # times the level: a higher beat counts as only this high
 
 # Rule 7. Here shares are in 256ths.
-_UNRELIABLE = 36  # the mean of busy * (busy / 4 + erratic); see _rate_quality
+_UNRELIABLE = 37  # the mean of busy * (busy / 4 + erratic) + 2 * noisy * erratic; see _rate_quality
 
 # Of two lobes of opposite sign, the mark stays on the one whose sign was marked before.
 _PLAIN_LOBE = 10  # unless it is below this share of the other: that is a beat of another shape
@@ -161,12 +161,15 @@ def _rate_quality(state: Any, interval: int) -> None:
 
     *Busy* is the share of the interval in which the output was above the gate. *Erratic* is how
     far the interval is from the closer of the two before it, so that bigeminy counts as regular.
+    *Noisy* is the noise as a share of the level.
     A fast heart is busy but regular, atrial fibrillation is erratic but quiet, and noise is both.
     """
     busy = (min(state.beat[_BUSY] - state.sent[_BUSY], interval) << 8) // interval
     change = min(abs(interval - state.last_interval), abs(interval - state.earlier_interval))
     erratic = (change << 8) // (interval + (change >> 1))
-    state.disorder += (busy * ((busy >> 2) + erratic) >> 8) - state.disorder + 2 >> 2
+    noisy = (min(state.noise, state.level) << 5) // (state.level + 1) << 3
+    disorder = busy * ((busy >> 2) + erratic) + 2 * noisy * erratic >> 8
+    state.disorder += disorder - state.disorder + 2 >> 2  # a mean over about four beats
     state.earlier_interval, state.last_interval = state.last_interval, interval
 
 
