@@ -52,6 +52,7 @@ class PeripheralFigures:
         clock_hz: The sampling clock.
         idle_energy_per_clock_j: The dynamic energy of a clock between two samples.
         energy_per_sample_j: What a sample adds to that, with its share of the events and reads.
+            As the idle figure is good to a few per cent, this can come out just below 0.
     """
 
     label: str

@@ -1,13 +1,14 @@
 import json
+import re
 import runpy
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
-from evsense_firmware.power_reports import shipped_figures
-from evsense_models.samplers import LevelCrossing, Pas
+from evsense_firmware.power_reports import peripheral_figures, shipped_figures
+from evsense_models.samplers import Fan, LevelCrossing, Pas
 
 pytest.importorskip("pyosys")
 
@@ -43,8 +44,37 @@ def test_a_changed_core_is_noticed(data):
 
 def test_the_manual_shows_the_shipped_figures():
     page = SCRIPT.PAGE.read_text("utf-8")
-    for label, core in SHIPPED.items():
-        assert f"| `{label}` | {core['area_um2']:,.0f} |" in page, STALE
+    for label in SCRIPT.CORES:
+        plain, gated = (f"{SHIPPED[label + end]['area_um2']:,.0f}" for end in ("", SCRIPT.GATED))
+        assert re.search(rf"(?m)^\| `{label}` \| {plain} \|.* {gated} \| \S+ \|$", page), STALE
+    for peripheral in SCRIPT.PRICED:
+        area = f"{figures_of(peripheral).area_um2:,.0f}"
+        assert f"| {SCRIPT.row_name(peripheral)} | {area} |" in page, STALE
+
+
+def figures_of(peripheral):
+    core, options = (
+        peripheral.core,
+        {"bus": peripheral.bus, "clock_gating": peripheral.clock_gating},
+    )
+    found = peripheral_figures(core.name, asdict(core), **options)
+    assert all(each.exact for each in found)
+    return {each.fifo_depth: each for each in found}[peripheral.fifo_depth]
+
+
+def test_the_shipped_figures_are_of_todays_peripheral(data):
+    """One stands for all, since they share their source and each takes some seconds."""
+    peripheral = replace(SCRIPT.COMPACT, core=Fan(serial=True), **SCRIPT.LOW_POWER)
+    shipped = figures_of(peripheral)
+    found = SCRIPT.peripheral_entry(peripheral, SCRIPT.measure(peripheral, 1))
+    assert (shipped.label, shipped.core.label) == (found["label"], "fan --serial --clock-gating")
+    for key in ("area_um2", "leakage_w", "idle_energy_per_clock_j"):
+        assert getattr(shipped, key) == pytest.approx(found[key], rel=0.04, abs=0), STALE
+
+
+def test_another_core_gets_a_peripheral_that_says_so():
+    found = peripheral_figures("lc", {}, bus="apb", clock_gating=False)
+    assert [(each.fifo_depth, each.exact) for each in found] == [(8, False), (32, False)]
 
 
 def test_other_settings_get_the_nearest_cores_figures():
