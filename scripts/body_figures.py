@@ -155,7 +155,7 @@ def rates_table() -> str:
 def replace_table(name: str, table: str) -> None:
     print(table, flush=True)
     marks = rf"(?s)(?<=<!-- {name} -->\n).*?(?=<!-- end -->)"
-    write_text(PAGE, re.sub(marks, table, PAGE.read_text(encoding="utf-8")))
+    write_text(PAGE, re.sub(marks, table, PAGE.read_text(encoding="utf-8"), count=1))
 
 
 def main() -> None:
