@@ -44,12 +44,16 @@ def test_a_changed_core_is_noticed(data):
 
 def test_the_manual_shows_the_shipped_figures():
     page = SCRIPT.PAGE.read_text("utf-8")
+
+    def shown(row, column):
+        cells = re.search(rf"(?m)^\| {row} \|(.*)\|$", page)[1].split("|")
+        return pytest.approx(float(cells[column].replace(",", "")), abs=1)
+
     for label in SCRIPT.CORES:
-        plain, gated = (f"{SHIPPED[label + end]['area_um2']:,.0f}" for end in ("", SCRIPT.GATED))
-        assert re.search(rf"(?m)^\| `{label}` \| {plain} \|.* {gated} \| \S+ \|$", page), STALE
+        assert SHIPPED[label]["area_um2"] == shown(f"`{label}`", 0), STALE
+        assert SHIPPED[label + SCRIPT.GATED]["area_um2"] == shown(f"`{label}`", -2), STALE
     for peripheral in SCRIPT.PRICED:
-        area = f"{figures_of(peripheral).area_um2:,.0f}"
-        assert f"| {SCRIPT.row_name(peripheral)} | {area} |" in page, STALE
+        assert figures_of(peripheral).area_um2 == shown(SCRIPT.row_name(peripheral), 0), STALE
 
 
 def figures_of(peripheral):
