@@ -17,7 +17,7 @@ from evsense.flows.beats import find_beats
 from evsense.recordings import read_signal
 
 ROUNDS = 21
-MIN_RATIO = 2
+MIN_RATIO = 3
 REFERENCE = "SleepECG (C)"
 
 

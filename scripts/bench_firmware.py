@@ -16,7 +16,7 @@ from evsense_firmware.cycles import CPUS, close_pairs, fitted_profile
 from evsense_firmware.emulation import emulate
 from evsense_models.samplers import Fan, Pas, Uniform
 
-SAMPLERS = (Fan(threshold=30), Pas(threshold=615), Uniform())
+SAMPLERS = (Fan(threshold=30), Pas(threshold=612), Uniform())
 MAX_CYCLES_PER_S, MIN_RATIO, MAX_RAM_BYTES, MAX_CODE_BYTES = 8000, 4, 2000, 8000
 
 
