@@ -129,7 +129,7 @@ HUM_HEADING = ["No filter", "Within 0.1 Hz", "0.2 Hz off", "Change (µV RMS)", "
 def hum_table() -> str:
     signals = [Signal.load(record.recording) for record in mlii()]
     rows = []
-    for label in ("fan --threshold 150uV", "fan --track --threshold 300uV", "pas"):
+    for label in ("fan --threshold 150uV", "pas"):
         for mains_hz in MAINS_HZ:
             figures = [hum_figures(signal, DESIGNS[label], mains_hz) for signal in signals]
             for half in list(HALVES)[:2] if label.endswith("150uV") else ["all"]:

@@ -9,7 +9,7 @@
 
 #define TICKS_IN_WINDOW 8u   /* the level changes only at the end of a tick */
 #define SMOOTHING_BITS 5     /* the fraction bits of the smoothed copy */
-#define PEAK_SIXTEENTHS 6u   /* the level that a peak asks for */
+#define PEAK_SIXTEENTHS 5u   /* the level that a peak asks for */
 #define FLOOR_SHIFT 4        /* the floor is a sixteenth of the ceiling */
 
 /* The exponent of the power of two that is nearest to the samples in `ms` milliseconds. */

@@ -29,8 +29,8 @@ TICKS_IN_WINDOW = 8
 """The level changes only at the end of a *tick*, which is this share of a window."""
 SMOOTHING_BITS = 5
 """The fraction bits of the smoothed copy."""
-PEAK_SIXTEENTHS = 6
-"""The level that a peak asks for. It comes to about a fifth of a normal beat's height."""
+PEAK_SIXTEENTHS = 5
+"""The level that a peak asks for. It comes to about a sixth of a normal beat's height."""
 NOISE_FRACTION_BITS = 2
 """The mean step is read in quarters of a code. The level is at least three such steps."""
 FLOOR_SHIFT = 4
