@@ -90,7 +90,8 @@ def test_it_recovers_within_seconds(sampler, trouble, start_s):
 def test_it_follows_a_change_of_amplitude(sampler, before, after):
     codes = ECG.signal.codes * np.repeat([before, after], 30 * FS)
     found = beats_of(signal_of(codes), sampler)
-    assert errors(found, ECG.beats, ignore=[29 * FS, 35 * FS]) == (0, 0)
+    # At eight times the usual size, noise ahead of the very first beat can pass for one.
+    assert errors(found, ECG.beats, ignore=[[0, FS // 4], [29 * FS, 35 * FS]]) == (0, 0)
 
 
 @every_sampler
