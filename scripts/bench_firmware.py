@@ -1,6 +1,6 @@
 """Emulate the firmwares on the 46 MIT-BIH records, and hold them to their budgets.
 
-Usage: python scripts/bench_firmware.py   (needs the firmware extra; about three minutes)
+Usage: python scripts/bench_firmware.py   (needs the firmware extra; about a minute)
 
 It prints cycles for each second of ECG. "detector" leaves out the interrupt and the transfer to the
 buffer, as with DMA. "profile" is the fitted profile's worst error on a held-out record.
@@ -14,16 +14,19 @@ from evsense.outcome import columns
 from evsense.tasks.qrs.labels import beat_records
 from evsense_firmware.cycles import CPUS, close_pairs, fitted_profile
 from evsense_firmware.emulation import emulate
+from evsense_models import Signal
 from evsense_models.samplers import Fan, Pas, Uniform
 
 SAMPLERS = (Fan(threshold=30), Pas(threshold=612), Uniform())
+UNIFORM_S = 120  # of each record; a uniform sample's cost hardly depends on the signal
 MAX_CYCLES_PER_S, MIN_RATIO, MAX_RAM_BYTES, MAX_CODE_BYTES = 8000, 4, 2000, 8000
 
 
 def measure(recordings, sampler, cpu):
     runs, errors = [], []
     for recording in recordings:
-        events = sampler.sample(recording)
+        limit = round(UNIFORM_S * recording.info.fs_hz) if sampler.traits.keeps_everything else None
+        events = sampler.sample(Signal.load(recording, limit))
         run = emulate(events, cpu)
         profile = fitted_profile(cpu, uniform=run.uniform)
         pairs = close_pairs(events.index, recording.info.fs_hz).sum()

@@ -6,6 +6,8 @@ It takes the first five minutes of the 23 held-out MIT-BIH records, and each sam
 threshold. The noise records are those of the MIT-BIH Noise Stress Test Database.
 """
 
+import logging
+
 import numpy as np
 from scipy.signal import resample_poly
 
@@ -40,6 +42,7 @@ def alterations():
 
 
 def main():
+    logging.disable(logging.WARNING)  # most of these signals earn a notice
     records = [(millivolts(item.recording), item.labels) for item in beat_records("mitdb")[1::2]]
     rows = [["F1 %", *SAMPLERS]]
     for name, fs_hz, factor, noise in alterations():
