@@ -22,11 +22,11 @@ _REGISTERS = ("threshold",)
 """The settings that a core takes at run time, which leave its circuit the same."""
 
 
-def core_power(core: CoreUse, node: Node, notes: list[str]) -> SamplerPower:
+def core_power(core: CoreUse, fs_hz: float, node: Node, notes: list[str]) -> SamplerPower:
     """The core's leakage and energy per sample. The description says where they came from."""
     parts = node.parts
     if parts.report:
-        return _from_report(parts.report, core, notes)
+        return _from_report(parts.report, core, fs_hz, notes)
     return parts.platform.sampler or synthesised_power(core, notes, gated=node.clock_gating)
 
 
@@ -74,7 +74,9 @@ def synthesised_power(core: CoreUse, notes: list[str], *, gated: bool = False) -
     )
 
 
-def _from_report(report: PowerReport, core: CoreUse, notes: list[str]) -> SamplerPower:
+def _from_report(
+    report: PowerReport, core: CoreUse, fs_hz: float, notes: list[str]
+) -> SamplerPower:
     notes += report.notes
     notes += _mismatches(report, core)
     source = f"{report.path.name} ({report.tool})"
@@ -87,7 +89,7 @@ def _from_report(report: PowerReport, core: CoreUse, notes: list[str]) -> Sample
             idle_j = report.idle_energy_per_clock_j * report.clock_hz / report.sample_rate_hz
             energy_j = max(energy_j - idle_j, 0)
     elif report.dynamic_w is not None and report.clock_hz:
-        clocks = _clocks_per_sample(report, report.clock_hz, core, notes)
+        clocks = _clocks_per_sample(report, report.clock_hz, core, fs_hz, notes)
         energy_j = report.dynamic_w / report.clock_hz * clocks
         if energy_j == 0:
             notes.append(f"{source} gives a dynamic power of 0; was it made without a clock?")
@@ -111,13 +113,23 @@ def _from_report(report: PowerReport, core: CoreUse, notes: list[str]) -> Sample
 
 
 def _clocks_per_sample(
-    report: PowerReport, clock_hz: float, core: CoreUse, notes: list[str]
+    report: PowerReport, clock_hz: float, core: CoreUse, fs_hz: float, notes: list[str]
 ) -> float:
     """The clocks that a sample takes in the report's design; if it does not say, in the events'."""
     if report.sample_rate_hz and report.bus:
         return clock_hz / report.sample_rate_hz
     if report.clocks_per_sample is not None:
         return report.clocks_per_sample
+    # Release 0.1.0's sign-off scripts state only their clock, which is the one that the core needs.
+    serial = shipped_figures(core.name, {**core.settings, "serial": True})
+    if serial and core.clocks_per_sample == 1 < serial.clocks_per_sample == clock_hz / fs_hz:
+        notes.append(
+            f"{report.path.name} does not name its core, but its clock is exactly the "
+            f"{serial.clocks_per_sample:g} clocks a sample of {core.name} --serial, so it is "
+            "charged as that core; make the report again with the scripts of evsense synth, "
+            "which state the core"
+        )
+        return serial.clocks_per_sample
     clocks = f"{core.clocks_per_sample:g} clock{'s' * (core.clocks_per_sample != 1)}"
     notes.append(
         f"{report.path.name} does not say how many clocks its design takes for a sample, so it is "

@@ -138,7 +138,7 @@ class Design:
             self.sampler_power_source = adc.prefilter_power.source
         circuits, node = {}, self.node
         if self.has_core and load.core:
-            circuits[""] = core = core_power(load.core, node, self.notes)
+            circuits[""] = core = core_power(load.core, load.fs_hz, node, self.notes)
             self.sampler_power_source = core.description or core.name
         for stage in stages_of(load):
             reported = self.has_core and covered_by_report(stage.name, node.parts)

@@ -186,10 +186,19 @@ Total                2.0000e-07 2.0000e-08 1.0000e-07 3.2000e-07 100.0%
 
 
 def test_a_report_that_names_no_core_says_which_clocks_it_is_charged(stream, tmp_path):
-    (tmp_path / "old.rpt").write_text("evsense clock_hz 19800\n" + OPENSTA)
+    (tmp_path / "old.rpt").write_text("evsense clock_hz 20000\n" + OPENSTA)
     (note,) = estimate_energy(stream(sampler="fan"), power_report=tmp_path / "old.rpt").notes
     assert "does not say how many clocks" in note
     assert "the 1 clock of the fan core" in note
+
+
+def test_an_old_report_at_a_serial_core_s_clock_is_charged_as_that_core(
+    stream, microwatts, tmp_path
+):
+    (tmp_path / "old.rpt").write_text("evsense clock_hz 5500\n" + OPENSTA)
+    estimate = estimate_energy(stream(sampler="fan"), power_report=tmp_path / "old.rpt")
+    assert microwatts(estimate.design)["sampler"] == pytest.approx(0.32)
+    assert "exactly the 55 clocks a sample" in estimate.notes[0]
 
 
 @pytest.mark.parametrize("serial", [False, True])
