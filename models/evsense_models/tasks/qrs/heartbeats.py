@@ -12,7 +12,7 @@ from .timing import intervals_outside, variability
 
 __all__ = ["Heartbeats"]
 
-_LAG_BEATS = 2  # the detector's verdict comes this late, so these earlier beats share it
+_LAG_BEATS = 3  # the verdict can come this late, so these earlier beats share it
 _LONGEST_PAUSE_S = 4.0  # with no beat for longer, the signal is more likely lost than the pulse
 _MARGIN_S = 0.25  # a stretch keeps this far from a good beat, to leave its whole complex out
 _SHORTEST_RUN = 6  # fewer good beats beside a bad stretch may be chance

@@ -141,7 +141,7 @@ def test_noise_is_marked_and_left_out_of_the_rate_and_its_variability(adc_rate):
     values, beats = noisy_ecg()
     found = found_in(values, adc_rate=adc_rate)
     assert 0.5 < found.reliable_share < 0.75
-    assert score_beats(found.index[found.reliable], beats, 500).fp <= 1  # as the noise sets in
+    assert score_beats(found.index[found.reliable], beats, 500).fp == 0
     assert score_beats(found.index, beats, 500).fp > 5
     assert 60 * found.heart_rate_hz == pytest.approx(70, abs=0.5)
     assert found.rmssd_s < 0.012
