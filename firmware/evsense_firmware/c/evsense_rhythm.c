@@ -140,7 +140,19 @@ static void rate_quality(evsense_rhythm *rhythm, uint32_t interval)
 
 bool evsense_rhythm_reliable(const evsense_rhythm *rhythm) { return rhythm->disorder < UNRELIABLE; }
 
-/* Give out the held beat, and learn from it. */
+/* Give out the first beat, if it is waiting for the second and is at least this high. */
+EVSENSE_APART static void settle_edge(evsense_rhythm *rhythm, int32_t least)
+{
+    const uint32_t edge = rhythm->edge;
+    rhythm->edge = 0u;
+    if (edge != 0u && rhythm->sent_height >= least) {
+        rhythm->on_beat(rhythm->context, edge - 1u);
+    }
+}
+
+/* Give out the held beat, and learn from it. Noise on the signal's first sample looks like a step
+ * from the flat line that leads up to it. So a first beat at that edge waits for the second, and is
+ * dropped if it is far lower. */
 EVSENSE_APART static void send_beat(evsense_rhythm *rhythm)
 {
     const int32_t height = rhythm->beat.height, usual = rhythm->usual_level;
@@ -148,6 +160,9 @@ EVSENSE_APART static void send_beat(evsense_rhythm *rhythm)
     const uint32_t interval =
         shorter(rhythm->beat.time - rhythm->sent_time, (5u * rhythm->second) >> 1);
     int32_t level = rhythm->level, votes = greater(rhythm->votes + rhythm->beat.vote, 0);
+    if (rhythm->edge != 0u) {
+        settle_edge(rhythm, (height * FIRST_T_WAVE) >> 4);
+    }
     if (rhythm->learning != 0u) {
         rhythm->learning--;
     } else {
@@ -172,7 +187,11 @@ EVSENSE_APART static void send_beat(evsense_rhythm *rhythm)
     rhythm->sent_busy = rhythm->beat.busy;
     rhythm->sent_height = height;
     rhythm->held = false;
-    rhythm->on_beat(rhythm->context, rhythm->beat.mark);
+    if (usual == 0 && rhythm->beat.time < rhythm->refractory) {
+        rhythm->edge = (uint16_t)(rhythm->beat.mark + 1u);
+    } else {
+        rhythm->on_beat(rhythm->context, rhythm->beat.mark);
+    }
 }
 
 /* Whether a beat of this height at `time` shows the held one to be false (rule 5). */
@@ -347,4 +366,5 @@ void evsense_rhythm_end(evsense_rhythm *rhythm, uint32_t time)
     if (rhythm->held) {
         send_beat(rhythm);
     }
+    settle_edge(rhythm, 0);
 }

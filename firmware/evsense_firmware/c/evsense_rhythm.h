@@ -31,6 +31,7 @@ typedef struct {
     uint16_t box, merge, refractory, p_wave, t_wave, second; /* durations in samples */
     uint16_t last_interval, earlier_interval;
     uint16_t blunt_window; /* how long after the refractory period a late T wave may come */
+    uint16_t edge; /* one more than the mark of a first beat that waits for the second, or 0 */
     int16_t votes, disorder;
 
     uint32_t due;              /* when the peak being climbed is finished */

@@ -107,6 +107,7 @@ _STATE = np.dtype(
             "busy",  # the samples so far for which the output was above the gate
             "held",  # whether the latest beat may yet be withdrawn
             "blunt_window",  # how long after the refractory period its T wave may come
+            "edge",  # one more than the mark of a first beat that waits for the second, or 0
             "rejected",  # the highest peak since the latest beat
             *("level", "usual_level", "noise", "interval_x8", "learning", "quiet_since"),
             *("side", "votes"),  # the sign of the marked lobe, 1 for negative, and votes against
@@ -174,10 +175,26 @@ def _rate_quality(state: Any, interval: int) -> None:
 
 
 @kernel
+def _give(state: Any, mark: int) -> None:
+    state.outbox[state.count] = mark
+    state.reliable[state.count] = state.disorder < _UNRELIABLE
+    state.count += 1
+    state.is_full = state.count >= _OUTBOX // 2
+
+
+@kernel
 def _send(state: Any) -> None:
-    """Give out the held beat, and learn from it."""
+    """Give out the held beat, and learn from it.
+
+    Noise on the signal's first sample looks like a step from the flat line that leads up to it. So
+    a first beat at that edge waits for the second, and is dropped if it is far lower.
+    """
     height, mean = state.beat[_HEIGHT], state.interval_x8 >> 3
     interval = min(state.beat[_TIME] - state.sent[_TIME], 5 * state.second >> 1)
+    at_edge = not state.usual_level and state.beat[_TIME] < state.refractory
+    if state.edge and state.sent[_HEIGHT] >= height * _FIRST_T_WAVE >> 4:
+        _give(state, state.edge - 1)
+    state.edge = 0
     if state.learning:
         state.learning -= 1
     else:
@@ -196,10 +213,10 @@ def _send(state: Any) -> None:
         state.side, state.votes = 1 - state.side, 0
     _copy(state.sent, state.beat)
     state.held = 0
-    state.outbox[state.count] = state.beat[_MARK]
-    state.reliable[state.count] = state.disorder < _UNRELIABLE
-    state.count += 1
-    state.is_full = state.count >= _OUTBOX // 2
+    if at_edge:
+        state.edge = state.beat[_MARK] + 1
+    else:
+        _give(state, state.beat[_MARK])
 
 
 @kernel
@@ -343,3 +360,6 @@ def end_interval(state: Any, now: int) -> None:
     _settle(state, now)
     if state.held:
         _send(state)
+    if state.edge:
+        _give(state, state.edge - 1)
+        state.edge = 0

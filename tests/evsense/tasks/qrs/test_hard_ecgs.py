@@ -81,7 +81,7 @@ def test_the_detector_itself_takes_an_amplifiers_volts(uniform):
     values, beats = ecg()
     signal = Signal(np.rint(values * 1000), 500, scale=Scale(1, "mV"))
     events = (evsense.Uniform() if uniform else evsense.Fan(threshold=150)).sample(signal)
-    score = score_beats(evsense.detect_beats(events), beats, 500, ignore=[0, beats[0] - 50])
+    score = score_beats(evsense.detect_beats(events), beats, 500)
     assert score == BeatScore(tp=len(beats))
 
 
@@ -144,7 +144,8 @@ def test_noise_is_marked_and_left_out_of_the_rate_and_its_variability(adc_rate):
     assert score_beats(found.index[found.reliable], beats, 500).fp == 0
     assert score_beats(found.index, beats, 500).fp > 5
     assert 60 * found.heart_rate_hz == pytest.approx(70, abs=0.5)
-    assert found.rmssd_s < 0.012
+    clean = found_in(ecg(seconds=60)[0], adc_rate=adc_rate)
+    assert found.rmssd_s == pytest.approx(clean.rmssd_s, rel=0.25)
     assert len(found.plot().axes[0].patches) == len(found.unreliable) == 1
 
 

@@ -90,8 +90,7 @@ def test_it_recovers_within_seconds(sampler, trouble, start_s):
 def test_it_follows_a_change_of_amplitude(sampler, before, after):
     codes = ECG.signal.codes * np.repeat([before, after], 30 * FS)
     found = beats_of(signal_of(codes), sampler)
-    # At eight times the usual size, noise ahead of the very first beat can pass for one.
-    assert errors(found, ECG.beats, ignore=[[0, FS // 4], [29 * FS, 35 * FS]]) == (0, 0)
+    assert errors(found, ECG.beats, ignore=[29 * FS, 35 * FS]) == (0, 0)
 
 
 @every_sampler
@@ -109,6 +108,17 @@ def test_a_short_record_loses_no_beat_to_learning(sampler, samples):
     expected = ECG.beats[ECG.beats < samples]
     found = beats_of(signal_of(ECG.signal.codes[:samples]), sampler)
     assert score_beats(found, expected, FS) == BeatScore(tp=len(expected))
+
+
+@pytest.mark.parametrize("sampler", ["uniform", "pas"])
+def test_noise_on_the_first_sample_is_no_beat_but_a_beat_there_is_one(sampler):
+    codes = ECG.signal.codes.copy()
+    codes[0] += 30
+    assert errors(beats_of(signal_of(codes), sampler), ECG.beats) == (0, 0)
+    cut = ECG.beats[0] - 20
+    for stop, count in ((None, len(ECG.beats)), (cut + FS // 2, 1)):
+        found = beats_of(signal_of(ECG.signal.codes[cut:stop]), sampler)
+        assert errors(found, ECG.beats[:count] - cut) == (0, 0)
 
 
 @every_sampler
