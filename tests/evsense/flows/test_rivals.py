@@ -39,7 +39,7 @@ def test_each_rival_is_a_design_that_a_user_can_run(dataset):
             rival["gives_up"]["worst_error_v"] == alone["worst_error_v"] - stated["worst_error_v"]
         )
         assert rival["timing_error_s"] == alone["score"]["timing_error_s"]
-    assert 50 <= stated["rivals"]["task"]["fs_hz"] <= 80
+    assert stated["rivals"]["task"]["fs_hz"] == 50
     assert stated["baseline_power_w"] == pytest.approx(uniform(dataset / "a", 360).average_power_w)
 
 
@@ -71,7 +71,7 @@ def test_beats_too_narrow_for_a_slow_adc_raise_the_task_rivals_rate():
 def test_a_saving_below_zero_leads_the_summary_too(cli, dataset, tmp_path):
     done = cli("run", dataset / "a", "--sampler", "uniform", "-o", tmp_path)
     answer = " ".join(done.out.split("\n\n")[0].split())
-    assert "% more than uniform at" in answer
+    assert "more than uniform at 50 Hz" in answer
     assert "as much as uniform at 360 Hz" in answer
     assert "front end and no radio" in " ".join(done.out.split())
     assert "the papers' comparison" in cli("run", dataset / "a", "-o", tmp_path).out
@@ -79,7 +79,7 @@ def test_a_saving_below_zero_leads_the_summary_too(cli, dataset, tmp_path):
 
 def test_without_labels_the_summary_speaks_of_agreement(cli, tmp_path, write_record):
     done = cli("run", write_record(tmp_path, "a", labelled=False), "-o", tmp_path / "out")
-    assert "agrees with uniform sampling to" in " ".join(done.out.split())
+    assert "agrees with uniform sampling to 100.00%" in " ".join(done.out.split())
     assert "F1" not in done.out + (tmp_path / "out/report.html").read_text().split("<script")[0]
 
 

@@ -94,11 +94,10 @@ def test_a_slower_adc_is_recommended_when_it_wins(cli, dataset, tmp_path):
     words = ["--threshold", "fan=150uV", "--sampler-power", costly, "--platform", "stm32l151"]
     words = ["sweep", dataset, *words, "-j", 1, "-o", tmp_path]
     result = cli(*words, "--json").json
-    assert result["best"]["sampler"] == "uniform"
-    assert 50 <= (rate_hz := result["best"]["adc_rate_hz"]) <= 80
+    assert (result["best"]["sampler"], result["best"]["adc_rate_hz"]) == ("uniform", 50)
     assert result["rival"]["saving"] < 0
     assert result["rival"]["event_based"]["sampler"] == "fan"
-    assert f"choose uniform at {rate_hz:g} Hz" in cli(*words).out
+    assert "choose uniform at 50 Hz" in cli(*words).out
 
 
 def test_savings_are_against_the_best_uniform_design_that_qualifies(plain):
