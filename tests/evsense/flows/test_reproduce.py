@@ -1,13 +1,14 @@
 import importlib
 import pkgutil
 import sys
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 import evsense.reproduce
 from evsense.datasets.locate import find_dataset
-from evsense.reproduce import page
+from evsense.reproduce import page, sopic, surrel_energy, zanoli_energy
 from evsense.reproduce.papers import PAPERS, Paper
 from evsense.reproduce.table import Curves, PaperTable, Row
 from evsense_models import MissingToolError
@@ -99,3 +100,18 @@ def test_without_matplotlib_the_page_lists_the_points(cli, monkeypatch, tmp_path
     monkeypatch.setattr(page, "svg", missing)
     assert "install it" in cli("reproduce", "hua", "-o", tmp_path / "r.md").err
     assert "| at 5 events/s | 98.00 |" in (tmp_path / "r.md").read_text()
+
+
+@pytest.mark.parametrize(
+    "compute",
+    [
+        zanoli_energy.published_platform,
+        surrel_energy.as_published,
+        surrel_energy.physical,
+        sopic.worked_example,
+        sopic.currents,
+    ],
+)
+def test_the_manual_has_todays_tables_where_they_need_no_data(compute):
+    results = (Path(__file__).parents[3] / "docs/results.md").read_text("utf-8")
+    assert page.section(compute()) in results, "run: evsense reproduce -o docs/results.md"
