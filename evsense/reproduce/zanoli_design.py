@@ -18,16 +18,18 @@ def recommended_designs() -> PaperTable:
     chosen = sweep("mitdb", platforms=_PLATFORMS, constraints=limit, jobs=1)
     serial_cores = [SamplerChoice(name, settings={"serial": True}) for name in ("pas", "fan")]
     serial = sweep("mitdb", serial_cores, platforms=_PLATFORMS, constraints=limit, jobs=1)
+    working_point = SamplerChoice("pas", WORKING_POINT.threshold)
     published = sweep(
         "mitdb",
-        [SamplerChoice("pas", WORKING_POINT.threshold)],
+        [working_point],
         platforms=_PLATFORMS,
         wakes=["best"],
         constraints=limit,
         jobs=1,
     )
     rows = []
-    for point in (design for design in published.designs if design.choice.name == "pas"):
+    # A sweep also tries slower ADCs and other forms of the core, which have longer labels.
+    for point in (design for design in published.designs if design.label == str(working_point)):
         platform, as_published = point.platform, point.platform == "mrwolf-paper"
         rows += _rows(f"{platform}, working point", point, as_published)
         for label, result in (("recommended", chosen), ("with --serial", serial)):
@@ -47,7 +49,7 @@ def _against(point: Design, name: str, best: Design | None) -> list[Row]:
         return [Row(name, None, None, note="No design qualifies.")]
     saved = 100 * (1 - best.power_w / point.power_w)
     return [
-        *_rows(f"{name}: {best.choice}, waking on {best.wake}", best, False),
+        *_rows(f"{name}: {best.label}, waking on {best.wake}", best, False),
         Row("  saved against the working point (%)", None, saved, 1),
     ]
 

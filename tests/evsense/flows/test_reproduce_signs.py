@@ -27,9 +27,9 @@ def evaluated(sampler):
 
 @pytest.mark.parametrize(("best_uw", "saved"), [(30, 25), (50, -25)])
 def test_a_design_that_draws_less_than_the_working_point_saves(monkeypatch, best_uw, saved):
-    def design(power_uw):
+    def design(power_uw, label="pas at threshold 612"):
         return SimpleNamespace(
-            choice=SimpleNamespace(name="pas"),
+            label=label,
             platform="stm32l151",
             wake="fifo",
             power_w=power_uw * 1e-6,
@@ -39,7 +39,9 @@ def test_a_design_that_draws_less_than_the_working_point_saves(monkeypatch, best
         )
 
     result = SimpleNamespace(
-        records=["a"], designs=[design(40)], best_by_platform={"stm32l151": design(best_uw)}
+        records=["a"],
+        designs=[design(40), design(20, "serial pas at threshold 612")],
+        best_by_platform={"stm32l151": design(best_uw)},
     )
     monkeypatch.setattr(zanoli_design, "sweep", lambda *_, **__: result)
     table = zanoli_design.recommended_designs()
