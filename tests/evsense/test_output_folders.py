@@ -25,6 +25,7 @@ WRITERS = [
     "run absent.csv -o",
     "sample absent.csv -o",
     "beats absent.csv -o",
+    "convert absent.csv -o",
     "sweep absent -o",
     "synth pas --liberty absent.lib -o",
     "synth pas --ice40 --clock soon -o",
@@ -67,9 +68,10 @@ def test_an_unwritable_output_is_refused_before_the_work(cli, command, monkeypat
     monkeypatch.setattr("evsense.cli.commands.reproduce.reproduce", None)
     monkeypatch.setattr("evsense.flows.export.verilog", None)
     Path("file").touch()
-    finished = cli(*command.split(), "file/out")
+    output = "file/out.edf" if command.startswith("convert") else "file/out"
+    finished = cli(*command.split(), output)
     assert finished.status == 2
-    assert "cannot write file/out: Not a directory" in finished.err
+    assert f"cannot write {output}: Not a directory" in finished.err
 
 
 def test_every_command_with_an_output_is_tried_above():
