@@ -82,7 +82,11 @@ def on_real_streams() -> PaperTable:
     load = Load.join([summarise_load(WORKING_POINT.stream(signal)) for signal in signals])
     notes = {
         "mrwolf-paper": "",
-        "mrwolf": "The real chip's sleep power, which no sampler lowers, is ten times the paper's.",
+        "mrwolf": (
+            "The real chip's sleep power, which no sampler lowers, is ten times the paper's. "
+            "Most of this saving is wake-ups: the exported firmware buffers 32 samples, so uniform "
+            "sampling wakes the chip 12 times a second. A larger buffer would remove much of it."
+        ),
         "stm32l151": "Another processor, with our firmware.",
     }
     rows = [
