@@ -5,8 +5,6 @@ mitdb and cpsc2019 under EVSENSE_DATA, and the ``firmware`` extra for the cycles
 Run: python scripts/body_figures.py [tracking] [cycles] [hum] [rates]
 """
 
-import re
-import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cache
@@ -14,7 +12,6 @@ from pathlib import Path
 
 import numpy as np
 
-from evsense.files.outputs import write_text
 from evsense.readers import ReadOptions
 from evsense.recordings import open_recording
 from evsense.tasks.qrs.labels import BeatRecord, beat_records
@@ -23,6 +20,7 @@ from evsense_models import Signal
 from evsense_models.conditioning.mains import MAINS_HZ, without_hum
 from evsense_models.samplers import Fan, LevelCrossing, Pas, Sampler, Uniform
 from evsense_models.tasks.qrs import BeatScore, detect_beats, score_beats
+from manual_tables import replace_named_tables
 
 PAGE = Path(__file__).resolve().parents[1] / "docs/on-a-body.md"
 
@@ -152,12 +150,6 @@ def rates_table() -> str:
     return markdown(["Rate (Hz)", "Mains", *HUM_HEADING], rows, left=2)
 
 
-def replace_table(name: str, table: str) -> None:
-    print(table, flush=True)
-    marks = rf"(?s)(?<=<!-- {name} -->\n).*?(?=<!-- end -->)"
-    write_text(PAGE, re.sub(marks, table, PAGE.read_text(encoding="utf-8"), count=1))
-
-
 def main() -> None:
     tables = {
         "tracking": tracking_table,
@@ -165,11 +157,7 @@ def main() -> None:
         "hum": hum_table,
         "rates": rates_table,
     }
-    names = sys.argv[1:] or list(tables)
-    if not set(names) <= set(tables):
-        sys.exit(__doc__)
-    for name in names:
-        replace_table(name, tables[name]())
+    replace_named_tables(PAGE, tables, __doc__)
 
 
 if __name__ == "__main__":

@@ -9,13 +9,14 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from body_figures import markdown, replace_table
+from body_figures import PAGE, markdown
 from evsense.files.outputs import json_text, write_text
 from evsense.flows.synthesis import SynthesisResult, synthesise
 from evsense.recordings import open_recording
 from evsense_firmware.power_reports import shipped
 from evsense_firmware.software import stage_cost
 from evsense_models.samplers import Fan
+from manual_tables import replace_table
 
 LIBRARY, RECORD, DURATION_S, FS_HZ = "ihp-sg13g2", "mitdb/100", 6, 360.0
 FIGURES = ("area_um2", "leakage_w", "energy_per_sample_j")
@@ -65,7 +66,7 @@ def main() -> None:
         rows.append([f"`{label}`", *cells[label], *in_c])
     circuit = ["Circuit (µm², nW)", "Gated", "Serial", "Serial and gated"]
     heading = ["Part", *circuit, "In C: Cortex-M3 cycles a sample", "Code (B)"]
-    replace_table("costs", markdown(heading, rows, left=1))
+    replace_table(PAGE, "costs", markdown(heading, rows, left=1))
 
 
 if __name__ == "__main__":

@@ -6,7 +6,6 @@ Run: python scripts/synthesis_table.py [cores] [peripherals] [opensta] [ice40]
 
 import hashlib
 import re
-import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -25,6 +24,7 @@ from evsense_hdl.export import top_name
 from evsense_hdl.peripheral import Peripheral
 from evsense_hdl.synthesis import fit_ice40, map_to_cells
 from evsense_models.samplers import Core, Fan, LevelCrossing, Pas
+from manual_tables import replace_named_tables
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGE = ROOT / "docs/hardware/synthesis.md"
@@ -236,13 +236,6 @@ def write_figures(path: Path, kind: str, conditions: str, entries: list[dict[str
     write_text(path, json_text({**heading, f"{kind}s": entries}))
 
 
-def replace_table(name: str, table: str) -> None:
-    print(table, flush=True)
-    marks = rf"(<!-- {name} -->\n).*?(<!-- end -->)"
-    page = PAGE.read_text(encoding="utf-8")
-    write_text(PAGE, re.sub(marks, lambda at: at[1] + table + at[2], page, flags=re.DOTALL))
-
-
 def main() -> None:
     tables = {
         "cores": core_table,
@@ -250,11 +243,7 @@ def main() -> None:
         "opensta": opensta_table,
         "ice40": ice40_table,
     }
-    names = sys.argv[1:] or list(tables)
-    if not set(names) <= set(tables):
-        sys.exit(__doc__)
-    for name in names:
-        replace_table(name, tables[name]())
+    replace_named_tables(PAGE, tables, __doc__)
 
 
 if __name__ == "__main__":

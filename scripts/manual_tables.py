@@ -1,0 +1,30 @@
+"""Rewrite the measured tables of a manual page, for the scripts that measure them.
+
+A table called NAME stands between the comments ``<!-- NAME -->`` and ``<!-- end -->``.
+"""
+
+import re
+import sys
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from evsense.files.outputs import write_text
+
+
+def replace_table(page: Path, name: str, table: str) -> None:
+    """Print a table, and put it in its place on the page."""
+    print(table, flush=True)
+    marks = rf"(<!-- {name} -->\n).*?(<!-- end -->)"
+    text = page.read_text(encoding="utf-8")
+    write_text(page, re.sub(marks, lambda at: at[1] + table + at[2], text, flags=re.DOTALL))
+
+
+def replace_named_tables(
+    page: Path, tables: Mapping[str, Callable[[], str]], usage: str | None
+) -> None:
+    """Measure and replace the tables that the command line names, or all if it names none."""
+    names = sys.argv[1:] or list(tables)
+    if not set(names) <= set(tables):
+        sys.exit(usage)
+    for name in names:
+        replace_table(page, name, tables[name]())
