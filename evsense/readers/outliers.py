@@ -1,4 +1,9 @@
-"""Find values so far from a signal that they would set its scale, such as a header's number."""
+"""Find stray values, such as a logger's -9999, that would otherwise set a signal's scale.
+
+Values are outliers if they are at most a quarter of the samples, and an empty range separates them
+from the rest that is more than 20 times as wide as the rest's own range. Physical values then take
+their gain and width from the rest, so the outliers clip. ADC codes are kept as they are.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -20,7 +25,15 @@ _LOWEST_OCTAVE, _OCTAVES = -1075, 2102  # every power of two that a float can ho
 
 @dataclass(frozen=True)
 class Outliers:
-    """``count`` outliers from index ``first`` on. The signal lies from ``low`` to ``high``."""
+    """The outliers of one channel.
+
+    Attributes:
+        count: How many there are.
+        first: The sample index of the first one.
+        value: The first one's value.
+        low: The lowest value that is not an outlier.
+        high: The highest value that is not an outlier.
+    """
 
     count: int
     first: int
@@ -38,9 +51,11 @@ def usual_span(sample: Floats) -> float:
 def find_outliers(
     runs: Callable[[], Pieces], sample: Floats, low: float, high: float
 ) -> Outliers | None:
-    """The outliers among values from ``low`` to ``high``, of which ``sample`` is an even pick.
+    """Find a channel's outliers, or return None if it has none.
 
-    The values are read again, through ``runs``, only if their extremes are suspect.
+    ``low`` and ``high`` are the channel's extremes, and ``sample`` is an evenly spread selection of
+    its values. ``runs`` reads all the values again, which is done only if the extremes lie far
+    outside the sample's usual span.
     """
     if high - low <= _FAR_SPANS * usual_span(sample):
         return None

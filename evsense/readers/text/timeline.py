@@ -174,7 +174,11 @@ def _use_times(
 
 
 def _evident_unit(timing: Timing, table: Table, column: Column, place: int) -> str | None:
-    """The unit that the size of a Unix time shows, or the only one giving a biosignal's rate."""
+    """Work out the unit of a column of times that states none. None if it stays in doubt.
+
+    A unit fits if it makes the first time a plausible Unix time. Failing that, it fits if it gives
+    a usual sampling rate: 10 Hz to 5 kHz for seconds, and 20 to 1100 Hz for the other units.
+    """
     if _OTHER_UNIT.search(words(column.alias)):
         return None
     if column.unit or not (is_time_name(column.alias) or timing.period < 1):
