@@ -1,4 +1,16 @@
-"""Trained classifiers as JSON. A file holds numbers and names only, so opening one runs nothing."""
+"""Trained classifiers as JSON. A file holds numbers and names only, so opening one runs nothing.
+
+Each file has a ``format`` and a ``version``, which is 1.
+
+``evsense-activity-model`` has ``samplers``, the accelerometer's and then the gyroscope's, and a
+``classifier`` with ``knee``, ``mean``, ``deviation``, ``weights`` and ``bias``.
+
+``evsense-infarction-model`` has ``lead``, ``sampler``, ``feature_names``, ``notice``, and a
+``cascade`` with ``design``, ``order``, ``mean``, ``deviation`` and ``forests``. A forest consists
+of the lists ``roots``, ``feature``, ``threshold``, ``left`` and ``right``. ``feature`` is an index
+into ``order``. A standardised value at or below the threshold goes left. A child of -1 is a leaf
+that votes for the controls, and -2 one that votes for infarction.
+"""
 
 import json
 from collections.abc import Iterable, Iterator, Mapping

@@ -23,7 +23,9 @@ class Traits:
         finds_own_beats: The sampler's ``find_beats`` takes the place of the QRS detector.
         needs_heartbeats: It is steered by heartbeats, so it suits only an ECG.
         wakes_on_each_event: The processor must answer each event at once, so none may be queued.
-        declared: False for a sampler or a stream that states no traits.
+        declared: False for a sampler or a stream that states no traits. They are then inferred from
+            its counts. One that counts ``powered`` is taken to switch its front end and find its
+            own beats, and one that counts ``sent`` to send projections.
 
     Example:
         >>> Traits(needs_heartbeats=True).keeps_everything

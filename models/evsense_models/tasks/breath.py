@@ -2,6 +2,16 @@
 
 Only event times and values are read, so the same code runs on uniform samples and on events.
 Every threshold is relative to the signal itself, which therefore needs no unit.
+
+1. A turn counts as a peak once the signal has moved back by a quarter of its usual range.
+2. The peak's time is midway between its two flanks, taken 40% below the top. Clipping and sampling
+   do not move that point.
+3. Its slope counts at most 1 s of the valley, so that the breath after an apnoea is kept.
+4. A peak is a candidate if it has 40% of the usual height and 10% of the usual slope. The usual
+   values move 25% of the way towards the mean of the last 10 breaths. If a window has no candidate,
+   they move halfway to its peaks, so that the detector recovers after a spell of deep breaths.
+5. A candidate is a breath if it has half the mean height and slope of those in its 5 s window.
+6. Of two breaths that are closer than half the median interval (at most 2 s), the higher stays.
 """
 
 from collections import deque

@@ -1,4 +1,14 @@
-"""Feature identification: read the place of a beat from one burst (Hua et al., section 3.3)."""
+"""Feature identification: read the place of a beat from one burst (Hua et al., section 3.3).
+
+A section counts as a side of the R wave if it is at least a third as tall as that wave and is steep
+enough. That means 10 µV/ms, or half the person's steepest slope if that is less. The paper's
+Table 1 then says where the peak is:
+
+- If the burst saw the section begin, a rise began at Q and a fall at R, so the burst can stop.
+- If the section was already under way, sample on to its end. A rise ends at R, and a fall at S.
+
+One rule is our own: two tall, steep sides count as a beat even if they fit no template.
+"""
 
 from enum import Enum, auto
 from typing import NamedTuple

@@ -1,4 +1,8 @@
-"""Decide when the front end is on. All that it knows comes through :meth:`Controller.take`."""
+"""Decide when the front end is on. All that it knows comes through :meth:`Controller.take`.
+
+A test replaces every sample that it did not ask for with noise, and requires the same result.
+At a gap in the recording, the front end stays on until samples return.
+"""
 
 from dataclasses import dataclass
 from typing import Protocol

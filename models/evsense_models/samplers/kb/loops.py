@@ -1,4 +1,13 @@
-"""The two ways to close the loop from beats to threshold, each over one gapless stretch."""
+"""The two ways to close the loop from beats to threshold, each over one gapless stretch.
+
+The published form differs from Algorithm 1, or fills in what it leaves open, in these ways:
+
+- The events are cut at the first event from the beat on, rather than at the beat. This saves one.
+- The rhythm counts as irregular until there are three beats.
+- When the longest window holds no beat, its events are kept and the loop starts afresh. This bounds
+  the buffer and keeps the time linear on any input.
+- The last sample is always sent, and the loop starts afresh after a gap.
+"""
 
 import math
 from abc import ABC, abstractmethod
