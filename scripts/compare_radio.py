@@ -1,4 +1,4 @@
-"""Set the BLE model beside published measurements. Prints the table of docs/energy.md.
+"""Set the BLE model beside published measurements. Prints the table of docs/parts.md.
 
 The measurements are the EM Foundation's BlueJoule and BlueJoule-GATT captures, made with Zephyr at
 0 dBm on the 1 Mbit/s PHY. No figure in the radio files was fitted to them.

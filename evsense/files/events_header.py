@@ -93,6 +93,13 @@ def _declarations(info: EventInfo) -> dict[str, Setting]:
     """What lets a user's sampler be judged and priced where its code is not installed.
 
     The name of a built-in sampler says all of this, so its files have none of these lines.
+    Each key below follows ``sampler.``:
+
+    - ``traits``: the names of its traits with spaces between them, or ``none``.
+    - ``class``, ``memory_bytes`` and ``burst_share``: its class, the RAM that it holds, and the
+      share of the time in which the ADC converts.
+    - ``core``, ``core_built_in``, ``core_clocks`` and ``core_setting.*``: the name of its circuit,
+      whether that is evsense's own, its clocks for a sample, and its parameters.
     """
     entries: dict[str, Setting] = {}
     own = isinstance(info.made_by, Sampler) and not info.made_by.is_built_in()
