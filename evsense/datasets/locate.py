@@ -27,7 +27,7 @@ def _cache() -> Path:
 
 
 def _places(name: Path) -> list[Path]:
-    """Where a user's own copy may be."""
+    """The paths at which a user's own copy may be: the name itself, then under ``EVSENSE_DATA``."""
     data = os.environ.get("EVSENSE_DATA")
     return [Path(os.path.expanduser(name)), *([Path(data).expanduser() / name] if data else [])]
 
@@ -38,7 +38,7 @@ def _searched(name: Path) -> str:
 
 
 def find_dataset(name_or_path: str | Path) -> Path:
-    """The folder or archive of a data set. A published one, such as ``"mitdb"``, is downloaded."""
+    """Find a data set's folder or archive. A published one, such as ``"mitdb"``, is downloaded."""
     name = Path(name_or_path)
     for place in _places(name):
         for path in (place, f"{place}.zip"):
@@ -53,7 +53,10 @@ def find_dataset(name_or_path: str | Path) -> Path:
 
 
 def find_record(name: str | Path) -> Path:
-    """A recording's file; for WFDB, its header. One such as ``"mitdb/100"`` is downloaded."""
+    """Find a recording's file, which for a WFDB record is its header.
+
+    A published record, such as ``"mitdb/100"``, is downloaded if there is no copy here.
+    """
     name = Path(name)
     for place in (*_places(name), _cache() / name):
         stem = place.with_suffix("") if _WFDB_PART.fullmatch(place.suffix) else None

@@ -38,7 +38,7 @@ _LABELS = {"bidmc": ("breath",), "afdb": ("atr", "qrs"), "fantasia": ("ecg",), "
 
 
 def is_published(name: str) -> bool:
-    """Whether a name is one that we know, or a PhysioNet set with its version (``sddb/1.0.0``)."""
+    """Whether we can download a data set: a known name, or one like PhysioNet's ``sddb/1.0.0``."""
     return name in (*PHYSIONET, HAPT) or _VERSIONED.fullmatch(name) is not None
 
 
@@ -65,9 +65,10 @@ class _Database:
         )
 
     def sums(self) -> dict[str, str]:
-        """Each file's published SHA-256; none from a mirror that lacks the list."""
+        """The published SHA-256 of each file. It is empty if a mirror does not have that list."""
         try:
-            # A network's login page must not be kept in its place, and switch the checks off.
+            # A network may answer with its login page. If that were cached as the list, it would
+            # hold no checksums, and no download would ever be checked.
             url, path = f"{self.url}/{_SUMS}", self.folder / _SUMS
             return _read_sums(fetch(url, path, check=lambda got: bool(_read_sums(got))))
         except NotPublishedError:
@@ -159,5 +160,6 @@ def _download_hapt(cache: Path) -> Path:
         return cache / HAPT
     url = f"{(os.environ.get('EVSENSE_UCI_URL') or _UCI_URL).rstrip('/')}/{_HAPT_FILE}"
     with _advising(f"the data set {HAPT}", url, f"at {archive}, or as {archive.name}"):
-        # A server need not send a length, but an archive's directory lies at its end.
+        # A server need not send the file's length. A zip's directory lies at its end, so a
+        # download that was cut short fails this check anyway.
         return fetch(url, archive, check=zipfile.is_zipfile)

@@ -1,7 +1,8 @@
 """WFDB annotation files, in the MIT format.
 
-Each annotation is a 16-bit word: a 6-bit code, and 10 bits of time since the one before. The wfdb
-package cannot write an empty file, restricts file names, and hangs on notes it does not know.
+Each annotation is a 16-bit word: a 6-bit code, and 10 bits of time since the one before. We do not
+use the wfdb package for these, because it cannot write an empty file, restricts file names, and
+hangs on notes that it does not know.
 """
 
 import re
@@ -22,7 +23,7 @@ _RESOLUTION = re.compile(rb"## time resolution: (\d+(?:\.\d*)?)")
 
 @dataclass(frozen=True, eq=False)
 class Annotations:
-    """Each annotation's time, code and text, and the rate of their clock if the file states one."""
+    """Each annotation's time, code and text. ``fs_hz`` is the times' rate, if the file gives it."""
 
     time: Ints
     code: Ints

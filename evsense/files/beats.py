@@ -18,7 +18,8 @@ __all__ = ["write_beats"]
 
 FORMATS = ("csv", "wfdb")
 _CSV_SUFFIXES = ("", ".csv", ".txt")
-# Any other extension names a WFDB annotator, but whoever gives one of these expects something else.
+# Any other extension is taken as the name of a WFDB annotator. These are refused instead, because a
+# user who gives one of them expects that format.
 _FOREIGN_SUFFIXES = (
     ".json",
     ".tsv",

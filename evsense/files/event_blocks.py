@@ -1,4 +1,7 @@
-"""What both forms of the events file do: sum up a stream's blocks, and form them again."""
+"""The code that the CSV and the packed events file share.
+
+Writing sums up a stream's blocks for the header. Reading groups the events into blocks again.
+"""
 
 from collections.abc import Iterator
 from itertools import chain
@@ -40,7 +43,10 @@ class Tally:
 
 
 def in_blocks(header: EventsHeader, events: Iterator[Ints]) -> Iterator[EventBlock]:
-    """Form blocks from pieces of ``[indices, values]``. The first carries all the counts."""
+    """Group a file's events, which come as arrays of ``[indices, values]``, into blocks.
+
+    A file has only the totals of the sampler's counts, so the first block carries them all.
+    """
     counts, pending = header.counts, _NO_EVENTS
     for start, stop in header.observed.tolist():
         for begin in range(start, stop, CHUNK_SAMPLES):

@@ -53,7 +53,8 @@ def write_events(path: str | Path, events: EventSource, inputs: Iterable[Path] =
         return write_packed(path, events, inputs)
     tally = Tally(events.info)
     with replacing(path, inputs) as scratch:
-        # The header needs the whole stream, so the rows wait on the disk that they are bound for.
+        # The header comes first, but is known only at the stream's end. So the rows go to a
+        # temporary file, on the same disk as the output.
         folder = scratch.parent if scratch.is_file() else None
         with tempfile.TemporaryFile(dir=folder) as rows, scratch.open("wb") as file:
             for block in events.blocks():
@@ -158,7 +159,7 @@ class _EventsFile(EventView):
         cells, lines = rows.cells, rows.lines
         indices = ["".join(row[self.places[0] : self.places[0] + 1]) for row in cells]
         if not all(map(str.isdigit, indices)):
-            # Empty rows, units or totals. The header's count shows if one was an event.
+            # Skip empty rows, units and totals. If that drops an event, the count will not match.
             kept = [place for place, cell in enumerate(indices) if re.search(r"\d", cell)]
             lines, cells = [lines[place] for place in kept], [cells[place] for place in kept]
         columns = list(islice(zip_longest(*cells, fillvalue=""), max(self.places) + 1))

@@ -47,7 +47,10 @@ _NOT_EVENTS = (
 
 @dataclass(frozen=True)
 class EventsHeader:
-    """All but the events. Their number and the sum of their values let damage be noticed."""
+    """All that an events file holds apart from the events themselves.
+
+    ``events`` is their number and ``value_sum`` the sum of their values. Both reveal damage.
+    """
 
     info: EventInfo
     observed: Ints
@@ -90,7 +93,7 @@ def header_lines(header: EventsHeader) -> Iterator[str]:
 
 
 def _declarations(info: EventInfo) -> dict[str, Setting]:
-    """What lets a user's sampler be judged and priced where its code is not installed.
+    """The entries that let a user's sampler be judged and priced where its code is not installed.
 
     The name of a built-in sampler says all of this, so its files have none of these lines.
     Each key below follows ``sampler.``:
@@ -143,7 +146,12 @@ def _real(text: str) -> float:
 
 
 def parse_header(lines: Iterator[str]) -> tuple[EventsHeader, int, str, tuple[int, int]]:
-    """The header, its number of lines, the separator, and the places of the two columns."""
+    """Parse the top of an events file.
+
+    Returns:
+        The header, the number of lines above the first event, the separator between cells, and
+        the positions of the columns ``index`` and ``value``.
+    """
     entries: dict[str, str] = {}
     intervals: list[str] = []
     for number, line in enumerate(lines, 1):
@@ -181,7 +189,7 @@ def _check_keys(entries: dict[str, str]) -> None:
             f"{VERSION}. Upgrade evsense, or write the file again with this one"
         )
     for key in entries:
-        # A key like none of ours is someone's comment.
+        # A key that resembles one of ours is misspelt. Any other is someone's comment.
         near = difflib.get_close_matches(key[:100], [*set(_KEYS) - set(entries)], 1, 0.75)
         if key not in _KEYS and not key.startswith(("setting.", "sampler.", "recording.")) and near:
             raise InputError(f"its header has the unknown key {key!r}; did you mean {near[0]!r}?")
@@ -253,7 +261,10 @@ def _header(entries: dict[str, str], intervals: list[str]) -> EventsHeader:
 
 
 def _is_slowed_from(source: SignalInfo, recorded: Recorded) -> bool:
-    """Whether the recording is the faster, and ends within the signal's last sample period."""
+    """Whether ``source`` could be this recording behind a slower ADC.
+
+    The recording must have the higher rate, and end within the ADC's last sample period.
+    """
     periods = (recorded.length - 1) * source.fs_hz / recorded.fs_hz
     return recorded.fs_hz > source.fs_hz and -0.001 < periods - (source.length - 1) < 1.001
 

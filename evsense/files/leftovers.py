@@ -26,7 +26,7 @@ def _sha256(path: Path) -> str:
 
 
 def mention_leftover(path: Path) -> None:
-    """Give a notice of a file, if it exists, that could be mistaken for this run's."""
+    """Warn that a file, if it exists, is left from earlier and could be mistaken for this run's."""
     if path.is_file():
         log.warning("%s is not from this run, and was left as it is", path)
 

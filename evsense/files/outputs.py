@@ -115,7 +115,7 @@ def write_csv(
     rows: Iterable[Sequence[object]],
     inputs: Iterable[Path] = (),
 ) -> None:
-    """Write a table in which text stays text."""
+    """Write a CSV table, in which a spreadsheet will not take any text for a formula."""
     with (
         replacing(path, inputs) as scratch,
         scratch.open("w", encoding="utf-8", errors="replace", newline="") as file,

@@ -1,7 +1,8 @@
 """The ``.evs`` file: packets one after the other, as the firmware gives them.
 
-Its description holds the header lines of the CSV form, so the two keep the same things. A file that
-evsense writes has that description at both ends, so that no single damaged packet can spoil it.
+Some packets hold the *description*, which is the header of the CSV form, so both forms keep the
+same information. evsense writes it at both ends of a file, so that one damaged packet cannot spoil
+it. docs/packed-events.md gives the format, and defines a packet's *lead*.
 """
 
 import math
@@ -54,10 +55,12 @@ def is_packed(path: Path) -> bool:
 def write_packed(path: Path, events: EventSource, inputs: Iterable[Path]) -> int:
     """Write a stream in one pass and in bounded memory. Returns the number of its events."""
     tally = Tally(events.info)
-    spans: list[int] = []  # of each observed interval's events, from the first to after the last
+    # For each observed interval: its first event's index, and its last event's index plus 1.
+    spans: list[int] = []
     lowest, highest, stop, opened = 1 << 62, -(1 << 62), None, False
     with replacing(path, inputs) as scratch:
-        # The description needs the whole stream, so the packets wait on the disk meanwhile.
+        # The description comes first, but is known only at the stream's end. So the packets go to a
+        # temporary file.
         folder = scratch.parent if scratch.is_file() else None
         with tempfile.TemporaryFile(dir=folder) as packets, scratch.open("wb") as file:
 
@@ -86,7 +89,7 @@ def write_packed(path: Path, events: EventSource, inputs: Iterable[Path]) -> int
 
 def _description(header: EventsHeader, spans: list[int], lowest: int, highest: int) -> bytes:
     lines = [line[2:] for line in header_lines(header) if line.startswith("# ")]
-    if header.observed.ravel().tolist() == spans:  # the packets themselves say as much
+    if header.observed.ravel().tolist() == spans:  # a reader gets these from the packets
         lines = [line for line in lines if not line.startswith("observed:")]
     if spans:
         lines.append(f"last_index: {spans[-1] - 1}")
@@ -104,7 +107,7 @@ def _description(header: EventsHeader, spans: list[int], lowest: int, highest: i
 
 
 def open_packed(path: Path) -> EventSource:
-    """Open a file of packets. Damage becomes gaps, and each kind of it is told in a notice."""
+    """Open a file of packets. Lost or damaged packets become gaps, with a notice."""
     with path.open("rb") as file:
         start = whole_packet(file.read(MAX_PACKET_BYTES))
         if start and version_of(start) != VERSION:
@@ -136,7 +139,7 @@ def open_packed(path: Path) -> EventSource:
         header = replace(header, counts=_scaled(header.counts, min(share, 1)))
     info = _shortened(header.info, end) if cut else header.info
     if any(one.coder is Coder.BOUNDED for one in stretches):
-        info = replace(info, traits=Traits())  # only the corners of the held levels are listed
+        info = replace(info, traits=Traits())  # not every sample is listed, only the corners
     header = replace(header, info=info, observed=observed)
     gaps = [*lost, (end, length)] if lacks_end and not cut else lost
     for notice in _notices(found, gaps, info.source.fs_hz, (end, length) if cut else None):
@@ -170,7 +173,7 @@ def _entries(found: Survey) -> dict[str, str]:
 
 
 def _own_number(entries: dict[str, str], key: str) -> int | None:
-    """Take out a number that only this form of the events file has."""
+    """Remove and return a number that the CSV header lacks, such as ``last_index``."""
     if key not in entries:
         return None
     text = entries.pop(key)
@@ -180,7 +183,7 @@ def _own_number(entries: dict[str, str], key: str) -> int | None:
 
 
 def _defaults(path: Path, found: Survey, entries: dict[str, str]) -> dict[str, str]:
-    """What a node's description leaves out, since a node cannot know it in advance."""
+    """Values for the keys that a node cannot know while it records, taken from its packets."""
     coder = found.stretches[0].coder if found.stretches else Coder.EVENTS
     code_bits = signed_width(found.lowest, found.highest)
     widths = [entries.get("adc_bits", str(code_bits))]
@@ -210,12 +213,12 @@ def _header_lines(entries: dict[str, str]) -> Iterator[str]:
 
 
 def _losses(stretches: list[Stretch]) -> list[tuple[int, int]]:
-    """The ``[start, stop)`` in which packets are missing, up to the last stretch."""
+    """The intervals ``[start, stop)`` whose packets are missing. A lost end is not among them."""
     lost = []
     if stretches and not (stretches[0].after_gap and stretches[0].follows(0)):
         lost.append((0, stretches[0].first))
     for before, after in pairwise(stretches):
-        # A lead has 16 bits, so it cannot vouch for a longer line.
+        # A lead has only 16 bits, so over a longer distance it could match despite a loss.
         too_far = after.first - before.last > LEAD_MASK and not after.after_gap
         if too_far or not after.follows(before.last):
             lost.append((before.last + 1, after.first))
@@ -223,7 +226,7 @@ def _losses(stretches: list[Stretch]) -> list[tuple[int, int]]:
 
 
 def _spans(stretches: list[Stretch], lost: list[tuple[int, int]], length: int) -> Ints:
-    """The intervals from the first event to the last between each two gaps or losses."""
+    """The observed intervals as the packets show them. Each ends at a gap or at a lost packet."""
     resumed = {stop for _, stop in lost}
     edges: list[int] = []
     for one in stretches:
@@ -234,7 +237,7 @@ def _spans(stretches: list[Stretch], lost: list[tuple[int, int]], length: int) -
 
 
 def _without(observed: Ints, lost: list[tuple[int, int]]) -> Ints:
-    """Intervals less some others."""
+    """The ``observed`` intervals, with the ``lost`` ones cut out of them."""
     holes = np.array(lost, dtype=np.int64).ravel()
     edges = np.union1d(observed, holes)
     seen = np.searchsorted(observed.ravel(), edges[:-1], side="right") % 2 == 1
@@ -243,7 +246,7 @@ def _without(observed: Ints, lost: list[tuple[int, int]]) -> Ints:
 
 
 def _scaled(counts: Counts, share: float) -> Counts:
-    """The work behind a share of the events. A file has only the totals."""
+    """Scale the counts to the share of the events that survived, since a file has only totals."""
     return Counts(**{key: n and round(n * share) for key, n in asdict(counts).items()})
 
 
@@ -268,7 +271,7 @@ def _notices(
     if cut:
         yield f"it is cut short, and holds {cut[0] / fs_hz:,.1f} s of {cut[1] / fs_hz:,.1f} s"
     elif found.damaged_bytes and not gaps:
-        yield f"{found.damaged_bytes:,} bytes are no part of a whole packet, and are passed over"
+        yield f"{found.damaged_bytes:,} bytes are not part of any whole packet, and are skipped"
     if found.second_recording is not None:
         yield (
             f"its times start again after byte {found.second_recording:,}, as when a node "
@@ -316,7 +319,11 @@ class _PackedFile(EventView):
 
 
 def _with_corners(levels: Ints, before: Ints | None) -> Ints:
-    """Held levels as events on straight lines: each is repeated just before the next begins."""
+    """Turn the bounded coder's staircase into events that can be joined by straight lines.
+
+    Each level gets a second event, on the sample before the next level begins. ``before`` is the
+    last level of the previous packet, or None after a gap.
+    """
     known = levels if before is None else np.hstack([before, levels])
     corners = np.array([known[0, 1:] - 1, known[1, :-1]])[:, np.diff(known[0]) > 1]
     events = np.hstack([levels, corners])

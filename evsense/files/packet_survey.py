@@ -1,8 +1,9 @@
-"""Find the sound packets among a file's bytes, and put them in the order of their times.
+"""Find the undamaged packets among a file's bytes, and put them in the order of their times.
 
 A file may be a radio's capture with packets missing or repeated, or a flash's contents with erased
 bytes between the packets and the oldest in the middle. One pass reduces it to *stretches*: packets
-that follow each other both in the file and in time. So memory grows only with the breaks.
+that follow each other both in the file and in time. So memory grows with the number of gaps and
+losses, and not with the file's length.
 """
 
 import re
@@ -24,9 +25,9 @@ from evsense_models.packing.packets import (
 from ..readers.limits import MAX_SAMPLES
 
 _READ_BYTES = 1 << 16
-_FIRST_BYTE = re.compile(rb"[\xa0-\xbf]")  # the mark, with any version, flag and coder
+_FIRST_BYTE = re.compile(rb"[\xa0-\xbf]")  # any byte that can start a packet
 _PADDING = b"\xff\0"  # erased flash, and the filling of a notification of fixed size
-_REMEMBERED_PACKETS = 256  # a repeat of one of the latest so many is passed over
+_REMEMBERED_PACKETS = 256  # a packet is skipped if it repeats one of this many before it
 
 
 @dataclass(slots=True)
@@ -34,14 +35,14 @@ class Stretch:
     """Packets of one coder with no gap or loss between them.
 
     Attributes:
-        start: The first byte of the first.
-        stop: The byte after the last.
+        start: The position in the file of the first packet's first byte.
+        stop: The position after the last packet's last byte.
         first: The first event's sample index.
-        last: The last event's.
+        last: The last event's sample index.
         events: The number of events.
         coder: The packets' coder.
         after_gap: Whether the first packet follows a gap.
-        lead: The first packet's lead.
+        lead: The distance in samples from the event before the first packet, modulo 2**16.
     """
 
     start: int
@@ -68,8 +69,8 @@ class Survey:
         described_at_end: Whether a part of a description follows the last events.
         damaged_bytes: The bytes that are neither packets nor padding.
         second_recording: The byte at which times start again, if they do. The survey ends there.
-        lowest: The least value of an event, or 0 if that is less.
-        highest: The greatest, or 0.
+        lowest: The lowest value of any event, but at most 0.
+        highest: The highest value of any event, but at least 0.
     """
 
     stretches: list[Stretch] = field(default_factory=list)
@@ -84,7 +85,7 @@ class Survey:
 def pieces(
     file: BinaryIO, start: int = 0, stop: int | None = None
 ) -> Iterator[tuple[int, bytes, Packet | DescriptionPart | None]]:
-    """Yield each position, its bytes, and the packet that they are, or None if they are none."""
+    """Yield ``(position, bytes, packet)`` in order. Bytes that are not a packet come with None."""
     file.seek(start)
     data, at, ended = b"", 0, False
     while not ended or at < len(data):
@@ -110,8 +111,9 @@ def survey(file: BinaryIO, stop: int | None = None) -> Survey:
     recent: deque[bytes] = deque(maxlen=_REMEMBERED_PACKETS)
     current: Stretch | None = None
     events_end = 0
-    # Where a recording's first packet came after later ones, and the earliest stretch until then.
-    # It is the same recording, read from the middle, only if the two parts meet in the end.
+    # A recording's opening packet may come after packets with later times. Then this holds its
+    # position in the file, and the earliest stretch seen until then. If the new packets lead up to
+    # that stretch, the file is one recording in a flash that wrapped around. If not, it holds two.
     reopened: tuple[int, Stretch] | None = None
     for position, raw, packet in pieces(file, 0, stop):
         if isinstance(packet, DescriptionPart):

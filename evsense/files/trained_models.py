@@ -108,7 +108,7 @@ class TrainedSampler:
 
 @dataclass(frozen=True)
 class ActivityModel:
-    """Activity SVMs, and the samplers of the accelerometer and the gyroscope in their training."""
+    """Activity SVMs, with the accelerometer's and the gyroscope's sampler that they learnt from."""
 
     classifier: ActivityClassifier
     samplers: tuple[TrainedSampler, ...]
@@ -128,7 +128,7 @@ class ActivityModel:
 
 @dataclass(frozen=True)
 class InfarctionModel:
-    """An infarction cascade, and the lead and the sampler in its training."""
+    """An infarction cascade, with the ECG lead and the sampler that it was trained on."""
 
     cascade: Cascade
     lead: str
@@ -174,7 +174,7 @@ def _write(path: Path, kind: str, stored: dict[str, Any], inputs: Iterable[Path]
 
 @contextmanager
 def _reading(path: Path, kind: str) -> Iterator[Any]:
-    """Check the format and version, and turn whatever the content breaks into one message."""
+    """Yield a model file's JSON. Any error in the ``with`` block is reported as a damaged model."""
     task = "activity" if kind == _ACTIVITY else "mi"
     remedy = f"make one with: evsense evaluate {task} DATASET --save-model FILE"
     with naming(path):

@@ -20,7 +20,7 @@ _RATE_KEYS = ("fs", "fs hz", "sfreq", "sample rate", "sampling rate")
 
 
 def from_signal(signal: Source) -> Contents:
-    """A signal as a file's contents would be."""
+    """Wrap a signal that is in memory as the contents of a file with one channel."""
     info = signal.info
     channel = Channel(
         name=info.channel,

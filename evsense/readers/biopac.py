@@ -1,4 +1,4 @@
-"""Biopac's ``.acq`` files from AcqKnowledge and Student Lab, whose layout bioread knows."""
+"""Biopac's ``.acq`` files from AcqKnowledge and Student Lab, decoded by the bioread package."""
 
 import io
 import logging
@@ -26,7 +26,7 @@ _CODE_BITS = 16
 
 
 class _Rationed(io.BufferedReader):
-    """A file that ends after so many reads, since a damaged header can send bioread in circles."""
+    """A file that allows only so many reads, since a damaged header can make bioread loop."""
 
     reads = 0
 
@@ -88,7 +88,7 @@ def _interleaved(path: Path, reader: Any, place: int) -> Pieces:
 
 
 def _inflated(path: Path, reader: Any, place: int) -> Pieces:
-    """bioread would unpack a whole channel at once, to whatever size."""
+    """Unpack a compressed channel piece by piece. bioread would do it at once, with no limit."""
     stored, header = reader.datafile.channels[place], reader.channel_compression_headers[place]
     with library_errors(_KIND), path.open("rb") as file:
         file.seek(header.compressed_data_offset)

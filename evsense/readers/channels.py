@@ -22,7 +22,7 @@ class Channel:
 
     Attributes:
         name: The file's name for it.
-        alias: Another name: its sensor's, or its own without the unit.
+        alias: Another name for it: that of its sensor, or its own name without the unit.
         read: Yields its values from the start.
         length: Sample periods, gaps included.
         fs_hz: Its rate, if the file gives one.
@@ -30,7 +30,7 @@ class Channel:
         scale: The map from codes to physical units, for a file that holds codes and gives one.
         bits: The ADC's width, if the file gives it.
         rails: The ADC's lowest and highest code, if the file gives them.
-        auxiliary: Whether it is a counter, a marker or the like, and no signal.
+        auxiliary: Whether it is a counter, a marker or the like rather than a signal.
         notes: What the user should know of it. Reading it may add to them.
     """
 
@@ -97,7 +97,7 @@ def printable(name: str) -> str:
 def find_named(
     names: Sequence[str], aliases: Sequence[str], wanted: str | int, what: str = "channel"
 ) -> int:
-    """The place of a name or an alias, in any letter case, or of a number from 0."""
+    """Find the position of ``wanted``: a name or an alias in any case, or a number from 0."""
     if isinstance(wanted, str):
         for known, same in ((names, str), (names, words), (aliases, words)):
             found = [place for place, name in enumerate(known) if same(name) == same(wanted) != ""]
@@ -120,7 +120,10 @@ def names_a_signal(name: str) -> bool:
 
 
 def set_short_ones_aside(channels: Sequence[Channel]) -> list[Channel]:
-    """Mark as auxiliary what is far shorter than the rest: a list of beats, or a summary."""
+    """Mark channels that are far shorter than the longest, such as a list of beats, as auxiliary.
+
+    Such a channel is then read only if the user names it.
+    """
     longest = max((channel.length for channel in channels), default=0)
 
     def is_short(channel: Channel) -> bool:
@@ -131,19 +134,19 @@ def set_short_ones_aside(channels: Sequence[Channel]) -> list[Channel]:
 
 
 def signal_places(channels: Sequence[Channel]) -> list[int]:
-    """The places of the channels that are signals; of all, if none seems to be."""
+    """The positions of the channels that are not auxiliary, or of all channels if every one is."""
     signals = [place for place, channel in enumerate(channels) if not channel.auxiliary]
     return signals or list(range(len(channels)))
 
 
 def obvious_channel(channels: Sequence[Channel], task: str) -> int | None:
-    """The place of the channel that a task plainly wants, if there is one."""
+    """The position of the channel that a task plainly wants, if there is one."""
     if task not in _PREFERRED:
         raise InputError(f"there is no task {task!r}; choose from {', '.join(_PREFERRED)}")
     signals = signal_places(channels)
     for pattern in _PREFERRED[task]:
         found = [p for p in signals if _matches(pattern, channels[p].alias or channels[p].name)]
-        if found:  # of raw and calibrated copies, the one with a unit
+        if found:  # if there is a raw and a calibrated copy, prefer the one with a unit
             return min(found, key=lambda place: not channels[place].stated_unit)
     if task == "qrs" and len(signals) > 1:
         signals = [place for place in signals if unit_factor(channels[place].stated_unit, "V")]

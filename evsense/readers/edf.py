@@ -55,7 +55,7 @@ class _File:
 
         read = edfio.read_bdf if self.header.startswith(BDF_MARK) else edfio.read_edf
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # that the header counts more records than these
+            warnings.simplefilter("ignore")  # edfio warns that the header counts more records
             return read(self.header + records, header_encoding="latin-1")
 
 
@@ -146,7 +146,7 @@ def _starts(file: _File, size: int, fs_hz: float) -> Ints:
     pauses = np.diff(file.onsets_s, prepend=-size / fs_hz) * fs_hz - size
     if np.any(pauses < -0.5):
         raise InputError("its data records overlap in time; export it again")
-    # Only a true pause moves a record, so that rounding cannot split a run.
+    # Only a pause of half a sample or more is a gap, so that rounded start times cannot make one.
     late = np.where(pauses >= 0.5, np.rint(file.onsets_s * fs_hz) - starts, 0)
     return starts + np.maximum.accumulate(late).astype(np.int64)
 

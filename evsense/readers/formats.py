@@ -24,7 +24,7 @@ _OTHER_FORMATS = {
 
 
 def read_file(path: Path, options: ReadOptions) -> Contents:
-    """Read as much of a file as tells its channels."""
+    """Read enough of a file to list its channels. Most formats read the samples only later."""
     with path.open("rb") as file:
         start = file.read(256)
     if not start:

@@ -23,7 +23,7 @@ def naming(path: Path | None) -> Iterator[None]:
 
 @contextmanager
 def library_errors(kind: str) -> Iterator[None]:
-    """Around a format's library, which raises errors of any type for a damaged file."""
+    """Turn any error into an ``InputError``, since libraries raise all kinds for a damaged file."""
     try:
         yield
     except EvsenseError:

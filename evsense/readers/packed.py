@@ -18,7 +18,7 @@ from .naming import library_errors
 
 PACKED_SUFFIXES = (".gz", ".bz2", ".xz")
 
-# By a file's first bytes: the method's name, and what opens it.
+# The bytes that such a file may start with, and the method's name and its function for opening.
 _METHODS: dict[tuple[bytes, ...], tuple[str, Callable[[Any], Any]]] = {
     (b"\x1f\x8b",): ("gzip", gzip.open),
     tuple(b"BZh%d1AY&SY" % level for level in range(1, 10)): ("bzip2", bz2.open),
@@ -65,5 +65,5 @@ def read_packed(path: Path, start: bytes, read: Callable[[Path], Contents]) -> C
 
 
 def _read(channel: Channel, folder: object) -> Pieces:
-    """Holding ``folder`` keeps the unpacked file for as long as any channel may be read."""
+    """Read a channel. Holding ``folder`` keeps the unpacked file from being deleted meanwhile."""
     yield from channel.read()

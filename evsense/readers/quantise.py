@@ -48,7 +48,7 @@ class Converter:
             return values.astype(np.int64)
         with np.errstate(over="ignore"):
             scaled = values.astype(np.float64) * self.gain
-        # Rounding first to a millionth of a code settles ties alike for V, mV and µV.
+        # Round to a millionth of a code first, so that a half rounds the same way in V, mV and µV.
         codes: Ints = np.rint(np.clip(scaled, *self.rails).round(6)).astype(np.int64)
         return codes
 
@@ -56,7 +56,10 @@ class Converter:
 def choose_converter(
     channel: Channel, options: ReadOptions, low: float, high: float, *, whole: bool
 ) -> Converter:
-    """The converter for values from ``low`` to ``high``, which may all be ``whole`` numbers."""
+    """Decide whether a channel holds ADC codes or physical values, and choose its converter.
+
+    ``low`` and ``high`` are its extremes, and ``whole`` says whether all its values are integers.
+    """
     stated = channel.stated_unit
     unit = options.unit or stated
     notes = [f"--unit {unit} replaces the file's {stated}"] if stated and unit != stated else []

@@ -21,7 +21,9 @@ from .quantise import choose_converter
 
 _KEPT_SAMPLES = 1 << 22  # a shorter channel is decoded once and kept
 _PICKED_SAMPLES = 1 << 14  # enough to tell the usual size of a signal
-_RAIL_SHARE = 0.001  # a file scaled to its own extremes touches its rails without clipping
+# A file that was scaled to its own extremes reaches the ends of its range without having clipped.
+# So clipping gets a notice only beyond this share of the samples.
+_RAIL_SHARE = 0.001
 
 
 class Recording(SignalView):
@@ -102,9 +104,11 @@ class Recording(SignalView):
                 yield start, values
 
     def _survey(self) -> tuple[float, float, bool, int, Floats]:
-        """Count the gaps.
+        """Read the whole channel once, and count its gaps.
 
-        Gives the extremes, whether all values are whole, the first gap, and an even pick of values.
+        Returns:
+            The lowest and the highest value, whether all values are integers, the index at which
+            the first gap starts, and an evenly spread selection of the values.
         """
         length = self._channel.length
         low, high, whole = np.inf, -np.inf, True
@@ -138,7 +142,10 @@ class Recording(SignalView):
         return sum(int(np.count_nonzero((run <= rails[0]) | (run >= rails[1]))) for run in runs)
 
     def _flattening(self, outliers: Outliers | None, span: float) -> Iterator[str]:
-        """Tell of values that dwarf the signal, whose usual ``span`` is in the file's unit."""
+        """Notices of outliers, and of a signal that quantising would flatten.
+
+        ``span`` is the signal's usual range, in the file's unit.
+        """
         gain = self._converter.gain
         if outliers:
             many = outliers.count > 1

@@ -50,7 +50,10 @@ class SignalLine:
 
 @dataclass(frozen=True)
 class Header:
-    """A record of signals, or of ``(name, frames)`` segments. 0 frames is an unstated length."""
+    """A record, which has either signals or segments. Each segment is ``(name, frames)``.
+
+    A frame is one sample period of all the signals. ``frames`` is 0 if the length is not stated.
+    """
 
     fs_hz: float | None
     frames: int
@@ -72,7 +75,7 @@ def parse_header(data: bytes) -> Header:
         raise InputError("this WFDB header is empty; copy it again")
     record = _matched(_RECORD, *lines[0])
     if record["segments"] and lines[1:] and not _SEGMENT.fullmatch(lines[1][1]):
-        # In "mitdb/100", the number is the record's name and no count of segments.
+        # In "mitdb/100", the number is the record's name and not a count of segments.
         record = _matched(_RECORD, lines[0][0], re.sub(r"/\d+ ", "/record ", lines[0][1], count=1))
     if folder := record["folder"]:
         # wrsamp and others write the path that they were given. The files are beside the header.

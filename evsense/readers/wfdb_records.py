@@ -186,7 +186,7 @@ def _read_stretch(stretch: _Stretch, notes: list[str]) -> Pieces:
 def _decode(
     stretch: _Stretch, group: Sequence[SignalLine], place: int, begin: int, end: int
 ) -> NDArray[Any]:
-    # The decoder behind rdrecord, which itself cannot read part of a record of unstated length.
+    # rdrecord cannot read part of a record of unstated length, so we call the decoder behind it.
     from wfdb.io._signal import _rd_segment
 
     with library_errors("a WFDB record"):

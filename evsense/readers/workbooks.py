@@ -161,7 +161,8 @@ def _contents(path: Path, sheets: Sheets, options: ReadOptions) -> Contents:
         else:
             read.append((lines.rows, printable(title), contents))
     refused = sorted((one for one in refused if one[0]), reverse=True)
-    # A summary must not stand in for the samples because their own sheet needs a flag.
+    # If the longest sheet cannot be read, perhaps for want of a flag, show its error. A shorter
+    # sheet is probably a summary, and must not be taken in its place.
     usable = max((rows for rows, _, contents in read if contents.channels), default=0)
     if not usable or (refused and refused[0][0] > usable and options.channel is None):
         raise InputError(refused[0][1] if refused else "its sheets hold no samples")

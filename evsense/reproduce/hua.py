@@ -37,7 +37,7 @@ def _part(names: tuple[str, ...]) -> QrsEvaluation:
 
 
 def _rows(label: str, result: QrsEvaluation, shown: int) -> list[Row]:
-    """The scores of some records. The page shows the first ``shown`` of ``figures``."""
+    """The rows of scores for some records. ``shown`` is how many of them the page shows."""
     scores, total, timing = [record.score for record in result.records], result.total, result.timing
     good = sum(min(score.sensitivity or 0, score.predictivity or 0) >= _GOOD for score in scores)
     figures = (

@@ -16,7 +16,8 @@ from .table import PaperTable
 class Paper:
     """A paper's citation, and the modules here whose ``TABLES`` reproduce it.
 
-    A module may also name some of those in ``JSON_ONLY``, if they are slow and no row is shown.
+    A module's ``JSON_ONLY`` lists the slow tables that have no row on the page. They are computed
+    only for ``--json``.
     """
 
     citation: str
@@ -75,7 +76,7 @@ def reproduce(
 @naming_flags()  # a worker does not know that its parent is the command line
 def _tables(name: str, for_json: bool) -> list[PaperTable]:
     tables, level = [], log.level
-    log.setLevel(logging.ERROR)  # each table's method says what the notices would
+    log.setLevel(logging.ERROR)  # hide the notices, as each table's method already says the same
     try:
         module = importlib.import_module(f"{__package__}.{name}")
         for compute in module.TABLES:

@@ -51,7 +51,7 @@ def _dataset() -> Path:
 
 @cache
 def _beats(features: str, sampler: str) -> BeatTable:
-    import_extra("sklearn", "ml")  # before the wait
+    import_extra("sklearn", "ml")  # if it is missing, fail before the slow work
     return measure_subjects(_dataset(), _SAMPLERS[sampler], FEATURE_SETS[features], ReadOptions())
 
 

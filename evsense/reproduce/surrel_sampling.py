@@ -34,7 +34,7 @@ _RATE_NOTES = {
     "cs": "Each record's last frame is padded to its full length.",
     "lc": "Ours counts one event for a sample that crosses several levels.",
 }
-# By fraction and peak rule: the rate in Hz and the loss of F1 in points that the text gives.
+# For each fraction and peak rule: the paper's rate in Hz, its loss of F1 in points, and a note.
 _FIGURE_5: dict[tuple[float, bool], tuple[float | None, float | None, str]] = {
     (0.02, True): (34.1, 0.0, "The paper's densest point. It does not state the fraction."),
     (0.08, True): (None, None, ""),

@@ -29,7 +29,7 @@ _LOSS = (
 
 @cache
 def _predictions() -> dict[int, Predictions]:
-    import_extra("sklearn", "ml")  # before the wait
+    import_extra("sklearn", "ml")  # if it is missing, fail before the slow work
     experiments = read_hapt("hapt")
     recordings = [experiment.channels for experiment in experiments]
     samplers = {0: SamplerChoice("uniform")} | {

@@ -1,4 +1,4 @@
-"""Write the signal that events give back, with its beats and gaps, for other people's viewers."""
+"""Write the signal that is rebuilt from events, with its beats and gaps, as EDF+, BDF+ or WFDB."""
 
 from collections.abc import Iterable
 from pathlib import Path

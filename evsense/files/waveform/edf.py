@@ -1,8 +1,8 @@
 """Write EDF+, or its 24-bit form BDF+, with beats and gaps as annotations.
 
 A file is a text header and then *records* of one duration, each with its samples and annotations.
-It is written as continuous (EDF+C), since many viewers refuse the discontinuous kind. The libraries
-write a file only from one array in memory, which two weeks do not fit.
+It is written as continuous (EDF+C), since many viewers refuse the discontinuous kind. We use no
+library, because they all need the whole signal in memory, and two weeks of it would not fit.
 """
 
 import math
@@ -81,9 +81,10 @@ def write_edf(
 
 
 def _record_shape(fs_hz: float) -> tuple[int, str]:
-    """The samples in a record, and its duration as the header's eight letters give it.
+    """Choose the number of samples in a record, and its duration as text of up to eight characters.
 
-    The rate is their ratio. So a rate such as 199.8049 Hz takes the size that comes nearest.
+    EDF states a rate only as samples / duration. For a rate such as 199.8049 Hz, we search for the
+    record size that makes this ratio most exact.
     """
     if fs_hz == round(fs_hz) <= _MOST_RECORD_SAMPLES:
         return round(fs_hz), "1"
@@ -117,7 +118,7 @@ class _Axis:
     def __init__(self, signal: Rebuilt, bits: int) -> None:
         lowest, highest, _ = signal.extent
         scale = signal.info.scale or Scale(1, "adu")
-        if scale.codes_per_volt:  # eight letters give volts too few digits
+        if scale.codes_per_volt:  # in volts, eight characters would hold too few digits
             scale = Scale(math.copysign(scale.codes_per_volt / 1000, scale.gain), "mV", scale.zero)
         self._scale, self.unit = scale, ascii_text(scale.unit)
         # A code of room at each end, so that rounding the header's numbers clips no sample.

@@ -1,4 +1,4 @@
-"""Names in the plain ASCII that both formats' headers allow."""
+"""Turn names into the plain ASCII that EDF and WFDB headers allow."""
 
 import re
 import unicodedata

@@ -1,6 +1,6 @@
 """Write a WFDB record: a header, a signal file, and the beats as an annotation file.
 
-The wfdb package writes a record only from one array in memory, which two weeks do not fit.
+The wfdb package would need the whole signal in memory, and two weeks of it would not fit.
 """
 
 import re
@@ -24,7 +24,7 @@ _ANNOTATOR = ".qrs"
 def write_wfdb(
     path: Path, signal: Rebuilt, beats: Ints | None, inputs: Sequence[Path]
 ) -> list[Path]:
-    """Write ``path`` and the files beside it. A gap holds the code that WFDB keeps for one."""
+    """Write ``path`` and the files beside it. A gap is filled with WFDB's invalid sample."""
     if not re.fullmatch(r"\w[-\w]*\.hea", path.name, re.ASCII):
         raise InputError(
             f"a WFDB header is named with letters, digits, _ and - and ends in .hea, so "
@@ -46,7 +46,7 @@ def _write_signal(path: Path, record: str, signal: Rebuilt) -> str:
     """Write the signal file, and return the header's text."""
     info, (lowest, highest, _) = signal.info, signal.extent
     scale = info.scale or Scale(1, "adu")
-    # The codes stay as they are if they can. A format's lowest code is taken: it marks a gap.
+    # The codes are shifted only if they would not fit. A format's lowest code is reserved for gaps.
     bits = 16 if highest - lowest < 0xFFFF else 32
     invalid = -(1 << (bits - 1))
     shift = 0 if invalid < lowest and highest < -invalid else (lowest + highest) // 2

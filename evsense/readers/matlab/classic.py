@@ -26,7 +26,8 @@ _PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}  # integers, floats 
 _SPARSE, _OPAQUE = 5, 17  # the classes of array whose size does not follow from dimensions
 _NUMERIC_CLASSES = range(6, 16)
 _COMPLEX_FLAG = 0x800
-_VERSION_4_BYTES = (8, 4, 4, 2, 2, 1)  # of a value, by the tens digit of a variable's type
+# The bytes in one value of a version 4 variable, indexed by the tens digit of its type number.
+_VERSION_4_BYTES = (8, 4, 4, 2, 2, 1)
 
 
 def is_version_4(start: bytes) -> bool:
@@ -115,7 +116,7 @@ def _check_version_5(data: bytes) -> None:
             inflated = zlib.decompressobj().decompress(body, size)
             kind, body = next(_elements(memoryview(inflated), order))
         if kind != _MATRIX:
-            raise ValueError("a variable is no array")
+            raise ValueError("a variable is not an array")
         for _ in _checked_arrays(body, order, 0):
             check_limit(count := count + 1, MAX_VARIABLES, "or more variables")
 
@@ -125,7 +126,7 @@ def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
     at = 0
     while at < len(data):
         kind, size = struct.unpack_from(f"{order}II", data[at : at + 8].tobytes().ljust(8, b"\xff"))
-        if kind >> 16 in range(1, 5):  # up to four bytes share eight with their type and size
+        if kind >> 16 in range(1, 5):  # the short form: type, size and data in eight bytes
             yield kind & 0xFFFF, data[at + 4 : at + 4 + (kind >> 16)]
             at += 8
             continue

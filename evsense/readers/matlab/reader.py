@@ -20,8 +20,8 @@ from .hdf5 import read_hdf5
 from .variables import Matrix, Variables, variable_channels
 
 _VERSION_5, _VERSION_7_3 = (b"\0\1IM", b"\1\0MI"), (b"\0\2IM", b"\2\0MI")  # at byte 124
-# Data sets whose files state neither rate nor unit: by the file's name, its one variable and
-# that variable's length, the set's name, rate and unit as its publisher gives them.
+# Data sets whose files state neither rate nor unit. A key is a pattern for the file's name, the
+# name of its one variable, and that variable's length. A value is the set's name, rate and unit.
 _DATA_SETS = {(r"data_\d{5}\.mat", "ecg", 5000): ("CPSC 2019", 500.0, "mV")}
 
 

@@ -101,7 +101,7 @@ class _MatrixTable:
 
 
 def variable_channels(variables: Variables, options: ReadOptions) -> list[Channel]:
-    """Each vector is a channel, and so is each lead of a matrix. Times are none."""
+    """Make a channel of each vector and of each lead of a matrix, except for those of times."""
     matrices = variables.matrices
     if not matrices:
         held = [f"{name!r} is {kind}" for name, kind in list(variables.unread.items())[:8]]
@@ -185,7 +185,10 @@ def _columns(variables: Variables, name: str) -> list[Column]:
 
 
 def _rates(variables: Variables) -> list[tuple[str, str, float]]:
-    """Each stated rate, after its structure and the signal that it names, as ``fs_ecg`` does."""
+    """The stated rates, each as ``(structure, signal, hertz)``.
+
+    ``rec.fs_ecg`` gives ``("rec.", "ecg", ...)``. The signal is empty for a plain ``fs``.
+    """
     rates = []
     for name, value in variables.numbers.items():
         scope, own = _split(name)
@@ -202,7 +205,11 @@ def _rates(variables: Variables) -> list[tuple[str, str, float]]:
 
 
 def _rate_of(name: str, rates: list[tuple[str, str, float]]) -> float | None:
-    """The rate named after a variable, or the nearest above it, or the only one in the file."""
+    """Choose a variable's rate. None if there is none, or if several fit equally well.
+
+    A rate that names the variable comes first. Next is a plain rate in the nearest enclosing
+    structure, and last one in a structure with a name such as ``header`` or ``info``.
+    """
     own = words(split_heading(_split(name)[1])[0])
     general = [(scope, hz) for scope, signal, hz in rates if not signal]
     above = [(scope, hz) for scope, hz in general if name.startswith(scope)]

@@ -18,7 +18,7 @@ _MISSING = re.compile(
 _EXPONENT = r"(?:[eE][-+]?\d+)?"
 _PLAIN = re.compile(rf"[-+]?(?:\d+(?:\.\d*)?|\.\d+){_EXPONENT}")
 _COMMA = re.compile(rf"[-+]?\d*,\d+{_EXPONENT}")
-# By decimal mark: numbers whose thousands are set apart, by the same sign throughout.
+# For each decimal mark, a pattern for numbers with a thousands separator, such as 1,234.5.
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([, '’])\d{3}(?:\1\d{3})*(?:\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([. '’])\d{3}(?:\1\d{3})*(?:,\d+)?"),
@@ -56,7 +56,7 @@ def is_number(cell: str) -> bool:
 
 
 def is_meant_as_number(cell: str) -> bool:
-    """Also true of ``(5)``, ``5-`` and ``5 mV``, so that their column is not taken for text."""
+    """Whether a clean cell is a number, even one that is written as ``(5)``, ``5-`` or ``5 mV``."""
     if is_number(cell):
         return True
     dressed = _DRESSED.fullmatch(cell)
@@ -72,7 +72,7 @@ class Dress:
 
     @classmethod
     def of(cls, cells: Sequence[str]) -> "Dress | None":
-        """The formatting that several cells of a column share. In a single cell it is an error."""
+        """The formatting that a column's cells share, or None. One odd cell alone is an error."""
         cells = [clean(cell[:200]) for cell in cells]
         found = [match for cell in cells if (match := _DRESSED.fullmatch(cell))]
         units = {match[2] or "" for match in found}
@@ -104,7 +104,7 @@ def evident_mark(cells: Iterable[str]) -> str | None:
 
 
 def check_points(cells: Sequence[str]) -> None:
-    """Refuse cells such as ``995`` and ``1.011`` that are mixed as grouped integers would be."""
+    """Refuse a column that mixes cells like ``995`` and ``1.011``, as the second may mean 1011."""
     if re.search(r"(?m)^\W*\d{3}\W*$", "\n".join(cells)):
         cells = [clean(cell) for cell in cells]
         pointed = [place for place, cell in enumerate(cells) if "." in cell]

@@ -83,7 +83,11 @@ class Clock:
         return self._base_s + seconds
 
     def _days_to(self, date: str) -> int:
-        """Whether the day or the month comes first matters only when the date changes."""
+        """The days from the previous date to this one.
+
+        A date such as 01/02/2024 may have the day or the month first. So every order that still
+        fits is tried, and one that gives a step of one day is preferred.
+        """
         if elapsed := re.fullmatch(r"(\d+) days?", date):  # as pandas writes a duration
             self._date = date
             return int(elapsed[1]) - self._base_s // _DAY_S

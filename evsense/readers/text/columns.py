@@ -39,7 +39,7 @@ _START_CELLS = 1 << 18
 
 
 def read_text(path: Path, options: ReadOptions) -> Contents:
-    """The columns of numbers in a text file. Times and counters are no channels."""
+    """The columns of numbers in a text file. Times and counters are not channels."""
     if (kind := own_output(path)) and kind != "an events file":
         raise InputError(f"it is {kind} that evsense wrote; give the recording it came from")
     return replace(read_table(read_lines(path), options), paths=[path])
@@ -68,9 +68,8 @@ def read_table(lines: Iterator[str], options: ReadOptions) -> Contents:
     if turned:
         notes.append("each long line is read as one channel")
     numeric = sum(column.kind in ("number", "stamp") for column in layout.columns)
-    if (
-        table.skipped and not export and len(channels) >= numeric
-    ):  # no times or counter would show a loss
+    # With no column of times or counts, nothing would show that a skipped line was a lost sample.
+    if table.skipped and not export and len(channels) >= numeric:
         notes.append(
             f"blank lines and comments between its rows ({table.skipped:,}) are passed over; "
             "write NaN where a sample is missing"
@@ -114,7 +113,7 @@ def table_channels(
 
 
 def _head(lines: Iterator[str]) -> list[str]:
-    """Enough lines to hold a preamble and some rows, after any run of missing samples."""
+    """Take enough lines to hold any text above the table, and some rows that have values."""
     head, size, left = [], 0, MAX_HEADER_LINES + SAMPLE_LINES
     for line in islice(lines, _LONGEST_HEAD):
         head.append(line)
@@ -126,7 +125,7 @@ def _head(lines: Iterator[str]) -> list[str]:
 
 
 def _turned(head: list[str]) -> Iterator[str] | None:
-    """The lines of a table, if the file holds each channel on one long line, as MATLAB does."""
+    """Transpose a file that holds each channel on one long line. None for any other file."""
     if len(head) >= _ROW_VECTOR_CELLS or sum(map(len, head)) > MAX_HEADER_BYTES:
         return None
     split = [[] if is_comment(line) else _row_vector(line) for line in head]
@@ -148,7 +147,7 @@ def _row_vector(line: str) -> list[str]:
 
 
 def _own_rate(channel: Channel) -> Channel:
-    """A slower signal fills only every second or tenth row of a table. Those are no gaps."""
+    """If a channel fills only every n-th row, give it a rate n times lower rather than gaps."""
     if channel.fs_hz is None:
         return channel
     stride, count, origin = 0, 0, None
@@ -178,7 +177,7 @@ def _thinned(read: Callable[[], Pieces], stride: int, phase: int) -> Pieces:
 
 
 def _stray_start(values: Floats) -> Iterator[str]:
-    """A count, a rate or a time above the samples cannot be told from one of them."""
+    """Warn if the first value lies far from the rest, since it may be a header's count or rate."""
     values = values[np.isfinite(values)] / 4  # so that no difference overflows
     if len(values) > SAMPLE_LINES:
         rest = values[2:]

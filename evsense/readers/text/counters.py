@@ -14,7 +14,13 @@ _EXACT = 2.0**53
 
 @dataclass(frozen=True)
 class Counter:
-    """``lost`` holds ``(row, samples lost before it)``; ``cycle`` is the rows from wrap to wrap."""
+    """What a column of counts shows.
+
+    Attributes:
+        lost: ``(row, samples lost before it)`` for each loss.
+        cycle: The rows from one wrap to the next, or None if the counter does not wrap.
+        restarts: How often it starts again other than by wrapping.
+    """
 
     lost: list[tuple[int, int]]
     cycle: int | None
@@ -22,7 +28,7 @@ class Counter:
 
 
 def fit_counter(blocks: Blocks, *, packets: bool) -> Counter | None:
-    """What a column tells as a counter; None if it does not count in ones or twos.
+    """Read a column as a counter. None if it does not count in ones or twos.
 
     A counter of ``packets`` may keep its value for several rows.
     """
@@ -39,7 +45,8 @@ def fit_counter(blocks: Blocks, *, packets: bool) -> Counter | None:
         return None
     first = _mended(first, step)
     steps, modulus = np.diff(first), float(np.ptp(first)) + step
-    # One fall is a wrap only at a power of two; otherwise two recordings were joined.
+    # If the count falls only once, that is a wrap only if it comes at a power of two. Otherwise it
+    # is more likely that two recordings were joined.
     least = max(np.count_nonzero(steps < 0) / 2, 1 if np.log2(modulus).is_integer() else 2)
     wrapping = np.count_nonzero(steps == step - modulus) >= least
     lost: list[tuple[int, int]] = []
@@ -57,7 +64,7 @@ def fit_counter(blocks: Blocks, *, packets: bool) -> Counter | None:
 
 
 def _packet_rows(values: Floats) -> int:
-    """For how many rows each value holds, if that is nearly always the same."""
+    """The rows in a packet, if nearly every count lasts for that many rows. Otherwise 1."""
     runs = np.diff(np.flatnonzero(np.diff(values)))
     usual = int(np.median(runs)) if len(runs) else 1
     return usual if np.count_nonzero(runs == usual) > 0.9 * len(runs) else 1

@@ -1,4 +1,4 @@
-"""Exports whose header is no row of headings, each described as data.
+"""Devices' text exports whose header is not a row of headings. Each is described by a pattern.
 
 To add a device, add an :class:`Export` to ``EXPORTS``, and a test. Only what the pattern names is
 kept from a header, since the rest may name the person.
@@ -39,9 +39,14 @@ class Export:
     Attributes:
         format: Its name.
         header: Matches the whole header, with one tab between cells and none after the last.
-            These groups count: ``hz``, or ``interval`` and ``interval_unit``; ``names``;
-            ``units``, and ``own_units`` which go before them; ``time_unit``; ``count``, the number
-            of samples; ``day``, the start in days; and ``restart``, if times count from that start.
+            Its named groups are read as follows.
+
+            - ``hz``, or ``interval`` with ``interval_unit``: the sampling rate.
+            - ``names`` and ``units``: those of the channels. ``own_units`` overrides ``units``.
+            - ``time_unit``: the unit of the column of times.
+            - ``count``: the number of samples that the file declares.
+            - ``day``: the time at which the block starts, in days.
+            - ``restart``: it matches if the times count from each block's start.
         name: Finds each channel's name in the group ``names``.
         unit: Finds each channel's unit in the groups ``units`` and ``own_units``.
         sensors: If the header has no names, the sensor that each rate in hertz stands for.
@@ -186,7 +191,7 @@ def _number(text: str) -> float:
 def _rows(
     export: Export, lines: Iterator[str], separator: str, blocks: list[tuple[int, _Header]]
 ) -> Iterator[str]:
-    """The rows without their comments. Each later block's first row and header join ``blocks``."""
+    """Yield the rows without their comments. Append each later block's ``(first row, header)``."""
     header_line, remark = re.compile(export.header_line or "(?!)"), re.compile(export.remark)
     held: list[str] = []
     rows, first = 0, blocks[0][1]

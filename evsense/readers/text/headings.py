@@ -38,7 +38,7 @@ def read_facts(lines: Sequence[str]) -> Facts:
     """Pick the rate, unit and width out of the lines above a table, and nothing else."""
     short = [clean(line[:300]) for line in lines]
     rates = {_rate_hz(match) for line in short for match in _RATE.finditer(line)}
-    if any(map(_RESAMPLED.search, short)):  # the stated rate may be the one before
+    if any(map(_RESAMPLED.search, short)):  # the stated rate may be that before resampling
         rates = set()
     units = {standard_unit(m[1]) for line in short if (m := _UNIT.search(line)) and is_unit(m[1])}
     bits = {int(match[1]) for line in short if (match := _BITS.search(line))} & {*range(8, 33)}
@@ -52,7 +52,8 @@ def read_facts(lines: Sequence[str]) -> Facts:
 def _rate_hz(match: re.Match[str]) -> float | None:
     kilo, number, exponent, unit = match.groups()
     factor = _RATE_UNITS.get(unit.lower())
-    # 1,000 Hz is left for the user to state; no one writes 512844 Hz as 512,844.
+    # "1,000 Hz" could be 1 Hz or 1000 Hz, so the user must state it. "512,844 Hz" must have a
+    # decimal comma, since no biosignal is sampled at 512 kHz.
     if factor is None or (re.fullmatch(r"\d\d?[.,]000", number) and factor == 1):
         return None
     try:
@@ -73,7 +74,7 @@ def split_heading(heading: str) -> tuple[str, str]:
     for joint in _JOINT.finditer(heading):
         name, ending = heading[: joint.start()], heading[joint.end() :]
         unit = standard_unit(ending)
-        if ending.lower() == "v":  # also a chest lead, and the end of any other prefix
+        if ending.lower() == "v":  # V is also a chest lead, and the last letter of mV
             plain = bool(joint[0] and re.match(r"(?i)volt|(?!lead).+(_|/| in )v$", heading))
         else:
             plain = unit in SECONDS or unit.endswith("V") or (name != "" and unit in _MOTION)

@@ -96,7 +96,7 @@ def find_layout(head: Sequence[str], decimal: str | None, separator: str | None 
         column.alias, unit = split_heading(column.heading)
         column.unit = unit or (units[place] if place < len(units) else "")
         if column.kind == "text" and names_a_signal(column.alias):
-            column.kind = "number"  # to be refused if it is read, and not passed over
+            column.kind = "number"  # so that reading it gives an error, and it is not skipped
         if not column.unit and not is_time_name(column.alias):
             column.unit, column.bits = facts.unit, facts.bits
     for column, cells in zip(columns, body, strict=False):
@@ -168,7 +168,7 @@ def _kind(cells: Sequence[str]) -> Kind:
 def _set_marks(
     columns: Sequence[Column], rows: Sequence[Sequence[str]], decimal: str | None
 ) -> None:
-    """Each column's own cells decide its decimal mark, and failing that the other columns'."""
+    """Set each column's decimal mark. If its own cells leave a doubt, it takes the others' mark."""
     marks = [evident_mark(cells) for cells in zip(*rows, strict=True)]
     shown = set(marks) - {None}
     shared = shown.pop() if len(shown) == 1 else None
@@ -177,7 +177,7 @@ def _set_marks(
 
 
 def _fits(cells: Sequence[str], columns: Sequence[Column]) -> list[bool]:
-    """For each cell in a column of values, whether it belongs there."""
+    """For each of a row's cells in a column of numbers or times, whether it could be one."""
     return [
         is_value(cell) or is_missing(cell)
         for cell, column in zip(cells, columns, strict=False)
@@ -219,7 +219,7 @@ def _numbered(cells: Sequence[str], below: Sequence[str], separator: str) -> boo
         return False
     if len(names) > 2 or cells[0] == "":
         return True
-    # A sample of 0 would be written 0.0 where even whole values have their point.
+    # If the rows below write even whole values as 3.0, then a bare 0 above them is a heading.
     later = [cell for line in below for cell in _cells(line, separator)]
     return all("." in cell for cell in later) and any(cell.endswith(".0") for cell in later)
 
@@ -264,7 +264,10 @@ def _names(line: str, separator: str) -> list[str]:
 
 
 def _is_key_and_value(cells: Sequence[str]) -> bool:
-    """Whether a line such as ``Name,A. Smith`` or ``Age,45`` ends a preamble. It is personal."""
+    """Whether a line is like ``Name,A. Smith`` or ``Age,45``.
+
+    Such a line must not be taken for the heading, which would put personal data into the outputs.
+    """
     if len(cells) != 2 or any(map(_is_known, cells)) or not cells[0] or is_value(cells[0]):
         return False
     return is_value(cells[1]) or bool(_PERSONAL_KEY.fullmatch(words(cells[0])))
@@ -273,7 +276,7 @@ def _is_key_and_value(cells: Sequence[str]) -> bool:
 def _is_heading(names: Sequence[str], used: int, line: str) -> bool:
     if read_facts([line]) != Facts():
         return False
-    if used == 1:  # a "key, value" line is no heading, and may be personal
+    if used == 1:  # a "key, value" line is not a heading, and may be personal
         return not re.search(r"[,;:=\t]", split_heading(names[0].rstrip(",;"))[0])
     # R leaves the column of row names without a heading, and quotes all the others.
     return len(names) >= used or (len(names) == used - 1 and line.count('"') == 2 * len(names))

@@ -15,10 +15,10 @@ from .headings import read_facts
 from .lines import is_comment, split_line
 
 _LIST = re.compile(r'"?\[((?:[^][,;]{0,40}+[,;]){15}[^][]*+)(\]?)"?')  # of 16 values or more
-# The headings of the other cells that count.
+# The headings of the other columns that are read.
 _RATE = re.compile(r"(sampl\w* )?(frequency|freq|rate)( hz)?|fs")
 _UNIT, _NAME, _DATE = ("unit", "units", "format"), ("type", "lead", "channel"), ("date",)
-# By a heading that only it uses: a device, its signal, and the unit that its maker documents.
+# A device is recognised by a heading that only it uses. Each has a name, a signal and a unit.
 _DEVICES = {"wearposition": ("Withings", "ECG", "uV")}
 _SEARCHED_LINES = 20
 

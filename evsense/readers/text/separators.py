@@ -48,7 +48,7 @@ def _digits_in_values(sample: Sequence[str], separator: str) -> int:
 
 
 def _commas_are_decimal(sample: Sequence[str], head: Sequence[str], decimal: str | None) -> bool:
-    """``12,5`` is one number or two."""
+    """Decide whether a line such as ``12,5`` is one decimal number, rather than two columns."""
     rows = [row for line in sample if (row := _SPLIT_NUMBER.fullmatch(clean(line)))]
     if 2 * len(rows) <= len(sample) or not any(row[2] for row in rows):
         return False

@@ -82,7 +82,10 @@ class TextTable:
                 break
             keep -= 1
             if any(cells):
-                self.notes = [f"the rows from line {rows.lines[keep]} on are no data, or cut short"]
+                self.notes = [
+                    f"the rows from line {rows.lines[keep]} on are left out, "
+                    "as they are not samples or are cut short"
+                ]
         return Rows(rows.cells[:keep], rows.lines[:keep])
 
     def _add(self, rows: Rows) -> None:

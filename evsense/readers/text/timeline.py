@@ -36,9 +36,10 @@ class Timeline:
 
     Attributes:
         fs_hz: The rate, if the file gives it.
-        needs: Else, what the user must give.
-        jumps: By row, the samples lost before it; if negative, the rows from it that are repeats.
-        clerical: The places of the columns of times and counters.
+        needs: If it does not, the message that tells the user which flag to give.
+        jumps: For a row, the samples lost before it. A negative number instead counts the rows,
+            from that one on, that repeat earlier ones and are left out.
+        clerical: The positions of the columns of times and counters.
         notes: What the user should know.
     """
 
@@ -69,7 +70,7 @@ def find_timeline(table: Table, layout: Layout, options: ReadOptions) -> Timelin
     for place, column in enumerate(layout.columns):
         if len(layout.columns) == 1 or table.is_faulty(place) or not _may_count(column, place):
             continue
-        if options.time_unit and not column.heading:  # 0, 1, 2 is then 1 kHz
+        if options.time_unit and not column.heading:  # 0, 1, 2 are then times, and not counts
             continue
         packets = bool(_PACKET_NAME.search(words(column.alias)))
         found = fit_counter(partial(table.column, place), packets=packets)
@@ -165,7 +166,7 @@ def _use_times(
     elif layout.fs_hz and abs(fs_hz / layout.fs_hz - 1) > 0.002 + 2 * timing.uncertainty:
         clash = f"its header states {layout.fs_hz:g} Hz but {name} shows {fs_hz:g} Hz"
         if abs(fs_hz / layout.fs_hz - 1) < 0.05 and timing.resolution < 2 * timing.period:
-            line.fs_hz = fs_hz  # a nominal rate, and the true one
+            line.fs_hz = fs_hz  # the header's rate is nominal, and the times show the true one
         elif timing.resolution < 2 * timing.period and options.fs_hz is None:
             raise InputError(f"{clash}. Give the true rate with --fs")
         line.notes.append(f"{clash}; {options.fs_hz or line.fs_hz:g} Hz is used")

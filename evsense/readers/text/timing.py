@@ -16,12 +16,12 @@ from evsense_models.signals import Floats, Ints
 
 Blocks = Callable[[], Iterator[tuple[int, Floats]]]
 
-_LASTING_ROWS = 256
-_LONGEST_BUNCH = 256
-_STRIDE = 64
-_RATE_CHANGE = 0.05
-_DRIFT = 1e-4  # of a crystal
-_ON_TIME_SHARE = 0.6
+_LASTING_ROWS = 256  # a surplus is a gap if this many rows do not make up for it
+_LONGEST_BUNCH = 256  # rows that arrive together
+_STRIDE = 64  # the rows over which a local rate is measured
+_RATE_CHANGE = 0.05  # how far a local rate may differ from the mean
+_DRIFT = 1e-4  # how far a crystal's rate may wander
+_ON_TIME_SHARE = 0.6  # the least share of the rows that must lie on a steady clock
 _UNEVEN = "its times are not evenly spaced"
 
 
@@ -36,9 +36,9 @@ class Timing:
     Attributes:
         period: The mean time from one row to the next, gaps aside.
         uncertainty: The period's relative error from rounding and jitter.
-        resolution: The least surplus that is told from jitter.
+        resolution: The smallest surplus that can be told apart from jitter.
         shifts: ``(row, time)`` for each lasting surplus (a gap) or deficit (a step backwards).
-        slips: How many more times step backwards, but not for long.
+        slips: How many other steps go backwards, and are made up for soon after.
         wraps: How many steps backwards return to the column's start, as a counter's do.
     """
 
@@ -66,7 +66,7 @@ def fit_times(blocks: Blocks) -> Timing | None:
     for _ in range(3):  # the gaps found with one period give a better period
         if not 0 < period < math.inf:
             raise UnevenTimesError(_UNEVEN)
-        # A bunch holds a whole number of rows, which alone makes it stray by a period.
+        # A bunch holds a whole number of rows, so its time jitters by at least one period.
         noise = max(_noise(rows, times, period), 0 if least is None else period)
         before = period
         period = _measure(iter([(rows, times)]), period, noise).period
@@ -81,13 +81,17 @@ def _usual(steps: Floats) -> float:
 
 
 def _least_step_between_bunches(steps: Floats) -> float | None:
-    """None unless most rows share, or almost share, their time with a neighbour."""
+    """If the times come in bunches, the smallest step that starts a new bunch. Otherwise None.
+
+    They come in bunches if most rows share, or almost share, their time with a neighbour.
+    """
     usual = max(_usual(steps), 0.0)
     large = np.sort(steps[steps > 8 * usual])
     recurring = len(large) > max(len(steps) / _LONGEST_BUNCH, 2)
     if usual and not (recurring and len(large) * np.median(large) > 10 * len(steps) * usual):
         return None
-    # The step in which most time passes, the few largest being gaps.
+    # Leave out the few largest steps, which may be gaps. The usual step between bunches is then the
+    # median of the rest, weighted by their length.
     large = large[: len(large) - min(len(large) // 2, 3 + len(steps) // (4 * _LONGEST_BUNCH))]
     passed = np.cumsum(large)
     return max(float(large[np.searchsorted(passed, passed[-1] / 2)]) / 4, 8 * usual)
@@ -107,9 +111,8 @@ def _anchors(blocks: Blocks, least: float | None) -> Iterator[tuple[Ints, Floats
 def _first_period(rows: Ints, times: Floats) -> float:
     steps = np.diff(times) / np.diff(rows)
     usual = _usual(steps)
-    if (
-        0 < usual < math.inf and np.mean(steps < 0.49 * usual) < 0.02
-    ):  # steady: gaps can only lengthen a step
+    # Gaps only lengthen steps. So if hardly any step is short, the times are steady.
+    if 0 < usual < math.inf and np.mean(steps < 0.49 * usual) < 0.02:
         longest = 2.5 if _is_tick(steps, usual) else 1.51
         return float(steps[(steps > 0.49 * usual) & (steps < longest * usual)].mean())
     stride = max(min(_STRIDE, len(rows) // 8), 1)
@@ -183,7 +186,7 @@ def _lasting(surplus: Floats, resolution: float, *, exact: bool, rows: int) -> d
         before = lag[max(place + 1 - window, since) : place + 1]
         after, level = lag[place + 1 : place + 1 + window], float(np.median(before))
         if len(after) < 8 and 0 < surplus[place] <= 1.5 * returned:
-            continue  # no larger than earlier delays, and too near the end to be given back
+            continue  # it is like earlier jitter, and too few rows follow to make up for it
         if surplus[place] > 0 and after.min() - level > resolution * (1 if exact else 2 / 3):
             found[place] = float(after.min() - (level if exact else before.min()))
         elif surplus[place] < 0 and level - after.max() > resolution:
