@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from evsense_models import EventStream, InputError, synthetic_ecg
 from evsense_models.arguments import checked
+from evsense_models.detector.heart_rates import HeartRates
 from evsense_models.options import all_spelled
 from evsense_models.plotting import Axes, Plot
 from evsense_models.samplers import Core, Sampler
@@ -201,6 +202,7 @@ def run(
     gain: str | None = None,
     channel: str | int | None = None,
     adc_rate: float | None = None,
+    heart_rates: HeartRates | None = None,
     **node_keywords: Any,
 ) -> RunResult:
     """Sample a recording, check the RTL against the model, score the task and price the node.
@@ -222,6 +224,8 @@ def run(
         gain: ADC codes per unit, such as ``"200/mV"``.
         channel: A channel's name or number; by default the obvious one.
         adc_rate: The rate in hertz of a slower ADC ahead of the sampler.
+        heart_rates: A species such as ``"mouse"``, or the lowest and the highest rate in beats a
+            minute. By default the heart is a human's.
         node_keywords: Fields of :class:`Node`, such as ``platform="mrwolf", radio="ble"``.
 
     Returns:
@@ -242,7 +246,7 @@ def run(
         )
     if folder is not None:
         check_output_folder(folder)
-    opened, judge, reference, notes = _open(recording, options, task, choice.mains)
+    opened, judge, reference, notes = _open(recording, options, task, heart_rates, choice.mains)
     judge = judge if reference.labelled else judge.without_labels()
     given = choice
     choice, fitted = judge.suited(opened, choice)
@@ -290,9 +294,13 @@ def run(
 
 
 def _open(
-    recording: Readable | None, options: ReadOptions, task: str | None, mains: int
+    recording: Readable | None,
+    options: ReadOptions,
+    task: str | None,
+    heart_rates: HeartRates | None,
+    mains: int,
 ) -> tuple[Recording, Task, Reference, list[str]]:
-    judge = task_named(task or DEFAULT_TASK)
+    judge = task_named(task or DEFAULT_TASK, heart_rates)
     if recording is None:
         ecg = synthetic_ecg(_SYNTHETIC_S)
         opened = open_recording(ecg.signal, options)
@@ -302,7 +310,8 @@ def _open(
         return opened, judge, reference_for(opened, judge, mains), notes
     opened = open_recording(recording, options, task=judge.channel_for)
     notes = []
-    if task is None and (obstacle := judge.obstacle(opened.info)):
+    task_was_chosen = task is not None or heart_rates is not None
+    if not task_was_chosen and (obstacle := judge.obstacle(opened.info)):
         judge, notes = task_named(FALLBACK_TASK), [f"only the waveform is judged, as {obstacle}"]
     return opened, judge, reference_for(opened, judge, mains), notes
 

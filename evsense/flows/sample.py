@@ -8,8 +8,10 @@ from evsense_models.samplers.base import Remark
 
 from ..acquisition import stream_events
 from ..choice import SamplerChoice
+from ..progress import log
 from ..readers.options import ReadOptions
 from ..recordings.opening import Readable, open_recording
+from ..tasks.qrs.ecg_size import unsuited_default_note
 from .energy import Node
 
 __all__ = ["sample"]
@@ -54,7 +56,21 @@ def sample(
         recording, ReadOptions(fs_hz=fs_hz, unit=unit, gain=gain, channel=channel)
     )
     choice = SamplerChoice.of(sampler).at_adc_rate(adc_rate)
-    return EventStream.load(sample_events(choice.acquire(signal), choice.resolve(signal), engine))
+    return EventStream.load(sample_as_chosen(signal, choice, engine)[1])
+
+
+def sample_as_chosen(
+    recording: Source, choice: SamplerChoice, engine: str
+) -> tuple[Sampler, EventSource]:
+    """The sampler for a recording, and its events.
+
+    The signal need not be an ECG, so a default threshold that does not suit its size is kept, with
+    a notice.
+    """
+    if note := unsuited_default_note(recording, choice):
+        log.warning("%s", note)
+    sampler = choice.resolve(recording)
+    return sampler, sample_events(choice.acquire(recording), sampler, engine)
 
 
 def sample_events(signal: Source, sampler: Sampler, engine: str = "model") -> EventSource:

@@ -1,6 +1,6 @@
 """Look closely at one design on one recording: events, marks, energy, and the RTL's verdict."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -78,7 +78,9 @@ class SampledRecording:
         log.info("sampling %s with %s", recording.info.name, sampler.name)
         signal = acquire(recording, adc_rate)
         events = received_from(sample_events(signal, sampler), node)
-        found = task.find(events)
+        found, unreliable = task.find(events), task.unreliable(events)
+        reference = replace(reference, unreliable=unreliable)
+        trial = Trial.of(recording, events, found, task, reference, node)
         return cls(
             recording,
             sampler,
@@ -86,10 +88,10 @@ class SampledRecording:
             events,
             found,
             reference,
-            Trial.of(recording, events, found, task, reference, node),
+            trial,
             remarks_on(sampler, events),
             _verify(signal, sampler),
-            task.unreliable(events),
+            unreliable,
         )
 
     def to_json(self) -> dict[str, Any]:

@@ -111,8 +111,9 @@ def run_answer(result: "RunResult") -> str:
     clauses = []
     if rival := rivals.task:
         which = f"the cheapest that {task.as_well}"
+        which += ", and also the cheapest whose worst error is no larger" * rivals.are_one
         clauses.append(_against(rival, which, f"no uniform design {task.as_well}"))
-    if rival := rivals.waveform:
+    if (rival := rivals.waveform) and not rivals.are_one:
         which = "the cheapest whose worst error is no larger"
         clauses.append(_against(rival, which, "no uniform design's worst error is as small"))
     if not clauses:
@@ -127,11 +128,11 @@ def _against(rival: Rival, which: str, none_matches: str) -> str:
 
 def what_rivals_give_up(result: "RunResult") -> list[str]:
     """A sentence for each rival on its R-peak timing and its waveform, beside the design's."""
-    info, sentences = result.sampled.recording.info, []
-    for role, rival in (("task", result.rivals.task), ("waveform", result.rivals.waveform)):
-        if rival:
-            sentences.append(f"The {role} rival {gives_up(rival, info)}.")
-    return sentences
+    info, rivals = result.sampled.recording.info, result.rivals
+    named = {"task rival": rivals.task, "waveform rival": rivals.waveform}
+    if rivals.are_one:
+        named = {"rival": rivals.task}
+    return [f"The {role} {gives_up(rival, info)}." for role, rival in named.items() if rival]
 
 
 def gives_up(rival: Rival, info: SignalInfo) -> str:

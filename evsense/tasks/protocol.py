@@ -2,12 +2,13 @@
 
 import statistics
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
 
-from evsense_models import EventSource, Fidelity, SignalInfo, Source, SyntheticEcg
+from evsense_models import EventSource, Fidelity, InputError, SignalInfo, Source, SyntheticEcg
+from evsense_models.detector.heart_rates import HeartRates
 from evsense_models.samplers import Uniform
 from evsense_models.signals import Ints
 from evsense_models.tasks.qrs import BeatLabels
@@ -21,15 +22,23 @@ Score: TypeAlias = Mapping[str, float | None]
 
 @dataclass(frozen=True)
 class Reference:
-    """What a sampler's result is scored against: labels, or else the result on uniform samples."""
+    """What a sampler's result is scored against.
+
+    Attributes:
+        marks: The labels, or else what the task finds in uniform samples.
+        labelled: Whether they are labels.
+        unreliable: The ``[start, stop)`` rows in which the result under test has flagged itself.
+            Figures of variability leave them out, and the quality figure does not.
+    """
 
     marks: BeatLabels
     labelled: bool
+    unreliable: Ints | None = None
 
     def before(self, stop: int) -> "Reference":
         """The reference for the recording's first ``stop`` samples."""
         marks = self.marks
-        return Reference(BeatLabels(marks.index[marks.index < stop], marks.ignore), self.labelled)
+        return replace(self, marks=BeatLabels(marks.index[marks.index < stop], marks.ignore))
 
 
 class Task:
@@ -91,6 +100,10 @@ class Task:
     def __repr__(self) -> str:
         return f"<task {self.name}>"
 
+    def for_heart(self, heart_rates: HeartRates) -> "Task":
+        """The same task for a species, or for a range of heart rates in beats a minute."""
+        raise InputError(f"--species and --heart-rates are for beats, not for --task {self.name}")
+
     def obstacle(self, info: SignalInfo) -> str | None:
         """Why the task cannot run on such a signal, if it cannot."""
         return None
@@ -115,6 +128,10 @@ class Task:
     def suited(self, recording: Source, choice: SamplerChoice) -> tuple[SamplerChoice, list[str]]:
         """The choice with its defaults fitted to a recording, and what to tell the user of that."""
         return choice, []
+
+    def typical(self, recordings: Sequence[Source]) -> Source:
+        """The recording to fit the defaults to, when one setting must serve all of these."""
+        return recordings[0]
 
     def notes(self, recording: Source, choice: SamplerChoice, events: EventSource) -> list[str]:
         """What the user should know about the marks in these events. ``choice`` is as given."""

@@ -1,6 +1,7 @@
 """The table of tasks. A new task is one package beside this file, and one entry here."""
 
 from evsense_models import InputError
+from evsense_models.detector.heart_rates import HeartRates
 
 from .activity.task import Activity
 from .breath.task import Breath
@@ -28,11 +29,11 @@ def evaluated_tasks() -> dict[str, Task]:
     return {name: task for name, task in TASKS.items() if task.summary}
 
 
-def task_named(name: str) -> Task:
-    """Look up a task for ``run`` or ``sweep``."""
+def task_named(name: str, heart_rates: HeartRates | None = None) -> Task:
+    """Look up a task for ``run`` or ``sweep``, and fit it to the heart if one is described."""
     offered = judging_tasks()
     if name in offered:
-        return offered[name]
+        return offered[name] if heart_rates is None else offered[name].for_heart(heart_rates)
     problem = f"there is no task {name!r}"
     if name in TASKS:
         problem = f"{name} is scored only on a whole data set, by evsense evaluate {name}"

@@ -5,6 +5,7 @@ import shlex
 import textwrap
 from pathlib import Path
 
+from ...flags.heart import add_heart_options, heart_rates
 from ...flags.recording import add_recording_options, read_options
 from ...flags.sampler import add_sampler_options, sampler_choice
 from ...outcome import Outcome, columns
@@ -35,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="synthesise on this library, or ihp-sg13g2, for the sampler's power (extra: synth)",
     )
+    add_heart_options(parser)
     add_recording_options(parser)
     add_sampler_options(parser)
     add_node_options(parser)
@@ -50,6 +52,7 @@ def execute(args: argparse.Namespace) -> Outcome:
         task=args.task,
         liberty=args.liberty,
         command=shlex.join(["evsense", *args.words]),
+        heart_rates=heart_rates(args),
     )
     sampled = result.sampled
     info = sampled.recording.info

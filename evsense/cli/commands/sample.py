@@ -11,7 +11,7 @@ from ...files.events import write_events
 from ...files.outputs import check_output_file, refuse_overwrite
 from ...flags.recording import add_recording_options, read_options
 from ...flags.sampler import add_sampler_options, sampler_choice
-from ...flows.sample import ENGINES, remarks_on, sample_events
+from ...flows.sample import ENGINES, remarks_on, sample_as_chosen
 from ...outcome import Outcome, columns
 from ...progress import log
 from ...readers.own_outputs import PACKED_SUFFIX
@@ -55,8 +55,7 @@ def execute(args: argparse.Namespace) -> Outcome:
     info = recording.info
     if args.output:
         refuse_overwrite(args.output, recording.paths)
-    sampler = choice.resolve(recording)
-    events = sample_events(choice.acquire(recording), sampler, args.engine)
+    sampler, events = sample_as_chosen(recording, choice, args.engine)
     rates, fidelity = measure_rates(events), measure_fidelity(recording, events)
     remarks = remarks_on(sampler, events)
     rows = [

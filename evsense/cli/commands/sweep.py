@@ -11,6 +11,7 @@ from evsense_models import InputError
 from evsense_models.quantities import parse_quantity, split_quantity
 
 from ...choice import SamplerChoice, flag
+from ...flags.heart import add_heart_options, heart_rates
 from ...flags.recording import add_recording_options, read_options
 from ...flags.sampler import add_parameter_options, parse_adc_rate, sampler_settings
 from ...flows.sweep import Constraints
@@ -84,6 +85,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     where.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler (extra: cluster)")
 
+    add_heart_options(parser)
     add_recording_options(parser)
     add_parameter_options(parser.add_argument_group("sampler parameters"))
     add_node_options(parser, omit=("platform", "wake"))
@@ -145,6 +147,7 @@ def execute(args: argparse.Namespace) -> Outcome:
         jobs=args.jobs,
         scheduler=args.scheduler,
         command=shlex.join(["evsense", *args.words]),
+        heart_rates=heart_rates(args),
         adc_rates=[parse_adc_rate(text) for text in args.adc_rate or ()],
     )
     sections = [textwrap.fill(comparison.sweep_answer(result), 100)]

@@ -1,6 +1,5 @@
 """The settings to try around a sampler's working point."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -16,16 +15,21 @@ _SPAN = 2.5  # an amplitude goes this many times below and above the working poi
 _AREA_POWER = 1.5  # a curve's area error grows as its amplitude error to this power
 
 
-def working_point(choice: SamplerChoice, task: Task, signals: Iterable[Source]) -> SamplerChoice:
-    """Where to start with a core: its ECG threshold, or else a typical rate on the first signal."""
+def working_point(choice: SamplerChoice, task: Task, signal: Source | None) -> SamplerChoice:
+    """The setting to start from with a core that has none.
+
+    For beats it is the core's usual threshold, scaled if that does not suit the signal's size.
+    For another task it is the threshold that keeps a typical share of the signal's samples.
+    """
     kind = choice.kind
     if kind.knob != "threshold":
         return choice
     if issubclass(kind, Core) and kind.ecg_threshold and task.starts_at_ecg_threshold:
-        return choice.with_knob(kind.ecg_threshold)
-    for signal in signals:
-        return replace(choice, event_rate_hz=task.typical_share * signal.info.fs_hz).tuned([signal])
-    return choice
+        suited = choice if signal is None else task.suited(signal, choice)[0]
+        return choice.with_knob(kind.ecg_threshold) if suited.setting is None else suited
+    if signal is None:
+        return choice
+    return replace(choice, event_rate_hz=task.typical_share * signal.info.fs_hz).tuned([signal])
 
 
 def ladder(centre: SamplerChoice, steps: int) -> list[SamplerChoice]:

@@ -140,6 +140,14 @@ class Rivals:
     waveform: Rival | None
     tried: tuple[Design, ...] = field(default=(), repr=False)
 
+    @property
+    def are_one(self) -> bool:
+        """Whether one design is both rivals, and is as good as was asked in both respects."""
+        task, waveform = self.task, self.waveform
+        if not (task and waveform and task.matches and waveform.matches):
+            return False
+        return task.design.label == waveform.design.label
+
     def to_json(self, task: Task) -> dict[str, Any]:
         """Both rivals as plain values."""
         return {

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from evsense_models import SignalInfo
+from evsense_models import SignalInfo, Source
 from evsense_models.quantities import split_quantity
 from evsense_models.resampling import slowed_info
 from evsense_models.samplers import Core, Fan
@@ -81,6 +81,7 @@ def choices_to_try(
     steps: int,
     task: Task,
     axes: Axes,
+    typical: Source | None,
     readable: Callable[[], Iterable[Recording]],
     mains: int,
     max_error: str | float | None,
@@ -92,6 +93,7 @@ def choices_to_try(
         steps: How many settings to try of one that has none set.
         task: What judges them.
         axes: The ADC's rates.
+        typical: The recording on which each core's working point is found.
         readable: Opens the recordings, for a search that needs them.
         mains: The frequency of hum to remove, or 0. Uniform sampling, and each core that does
             not say otherwise, is then tried with the mains filter as well as without.
@@ -101,11 +103,11 @@ def choices_to_try(
     choices = [BASELINE, *map(BASELINE.at_adc_rate, axes.uniform)]
     choices += _with_mains_filter(choices, axes, mains)
     for sampler in samplers:
-        tried = list(_settings(sampler, steps, task, axes, readable))
+        tried = list(_settings(sampler, steps, task, axes, typical, readable))
         kind, is_free = sampler.kind, sampler.setting is None and sampler.event_rate_hz is None
         if is_free and max_error and issubclass(kind, Core) and not kind.threshold_is_area:
             at_limit = sampler.with_knob(max_error if _has_unit(max_error) else float(max_error))
-            tried += _settings(at_limit, steps, task, replace(axes, side=()), readable)
+            tried += _settings(at_limit, steps, task, replace(axes, side=()), typical, readable)
         if issubclass(kind, Core) and "mains" not in sampler.settings:
             tried += _with_mains_filter(tried, axes, mains)
         choices += tried
@@ -117,20 +119,20 @@ def coded_candidates(
     steps: int,
     task: Task,
     axes: Axes,
-    first: Recording,
+    typical: Source,
     max_error: str | float | None,
 ) -> list[Candidate]:
     """Uniform sampling with a coder that has an error bound, at the rates that cores are tried at.
 
-    The bounds are those that ``fan`` is tried with, in the first recording's codes. A limit on
+    The bounds are those that ``fan`` is tried with, in the typical recording's codes. A limit on
     the error is one more, and so are shares of it, which leave the rest to a slower ADC.
     """
     bounded = SamplerChoice.of(Fan.name)
-    centre = working_point(bounded, task, [first])
-    bounds = [_register(rung, first) for rung in ladder(centre, steps)[::-2]]
+    centre = working_point(bounded, task, typical)
+    bounds = [_register(rung, typical) for rung in ladder(centre, steps)[::-2]]
     if max_error:
         at_limit = bounded.with_knob(max_error if _has_unit(max_error) else float(max_error))
-        bounds += [int(share * _register(at_limit, first)) for share in _SHARES_OF_LIMIT]
+        bounds += [int(share * _register(at_limit, typical)) for share in _SHARES_OF_LIMIT]
     rates = {*axes.main, *axes.side, *axes.uniform[:1]}
     return [
         Candidate(choice, bound)
@@ -140,7 +142,7 @@ def coded_candidates(
     ]
 
 
-def _register(choice: SamplerChoice, recording: Recording) -> int:
+def _register(choice: SamplerChoice, recording: Source) -> int:
     return choice.build_core(recording.info).register
 
 
@@ -160,6 +162,7 @@ def _settings(
     steps: int,
     task: Task,
     axes: Axes,
+    typical: Source | None,
     readable: Callable[[], Iterable[Recording]],
 ) -> Iterator[SamplerChoice]:
     """One sampler at each of its rates and settings, with a fixed and with a tracking threshold."""
@@ -180,7 +183,7 @@ def _settings(
         if choice.setting is not None:
             yield centre
             continue
-        centre = working_point(centre, task, readable()) if is_core else centre
+        centre = working_point(centre, task, typical) if is_core else centre
         rungs = ladder(_as_ceiling(centre) if choice.settings.get("track") else centre, steps)
         yield from rungs if rate in main else _few_of(rungs)
         if may_track and rate in main:

@@ -4,14 +4,16 @@ The flow keeps its journal in the output folder. ``evsense.report.folders`` writ
 """
 
 import contextlib
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from evsense_firmware.energy import WAKE_POLICIES
-from evsense_models import InputError
+from evsense_models import InputError, Source
 from evsense_models.arguments import checked
+from evsense_models.detector.heart_rates import HeartRates
 from evsense_models.options import all_spelled
 from evsense_models.samplers import Core, Sampler
 
@@ -41,7 +43,7 @@ from .trials import run_trials
 PLATFORMS = ("stm32l151", "mrwolf")
 """The platforms that exist. A paper's own accounting, which omits the ADC, would always win."""
 
-_EXAMINED_FOR_HUM = 8  # recordings, spread evenly over the data set
+_EXAMINED = 8  # so many recordings, spread over the data set, are examined for size and hum
 _FILES = ("report.html", "sweep.json", "sweep.csv")
 
 
@@ -63,6 +65,7 @@ def sweep(
     scheduler: str | None = None,
     command: str | None = None,
     adc_rates: Sequence[float] = (),
+    heart_rates: HeartRates | None = None,
 ) -> SweepResult:
     """Try ADC rates, samplers, thresholds, platforms and wake-up policies; name the best design.
 
@@ -87,6 +90,8 @@ def sweep(
         command: The command line to quote in the report.
         adc_rates: The ADC's rates in hertz. By default uniform sampling is tried at every round
             rate that the front end offers, and each core at up to three.
+        heart_rates: A species such as ``"mouse"``, or the lowest and the highest rate in beats a
+            minute. By default the heart is a human's.
 
     Returns:
         The result, with ``best``, ``rival``, ``designs``, ``to_dataframe()`` and ``plot()``.
@@ -94,7 +99,7 @@ def sweep(
     Example:
         ``sweep("mitdb", constraints=Constraints(max_timing_error_s=0.002)).best``
     """
-    judge, options = task_named(task), options or ReadOptions()
+    judge, options = task_named(task, heart_rates), options or ReadOptions()
     constraints = constraints or Constraints()
     constraints.quality_limit(judge)
     if steps < 1 or (jobs is not None and jobs < 1):
@@ -114,8 +119,10 @@ def sweep(
 
     readable = partial(_readable, recordings, options, judge)
     usable = next((signal for signal in readable() if not judge.obstacle(signal.info)), None)
-    axes = Axes(fs_hz=0)  # with no usable recording, the jobs will say why
+    examined = _spread_over(recordings, options, judge)
+    axes, typical = Axes(fs_hz=0), None  # with no usable recording, the jobs will say why
     if usable:
+        typical = judge.typical(examined or [usable])
         offered = {rate for item in nodes for rate in item.adc_rates_hz or ()}
         limited = all(item.adc_rates_hz for item in nodes)
         axes = Axes.of(usable.info, judge, adc_rates, sorted(offered) if limited else None)
@@ -123,13 +130,13 @@ def sweep(
         samplers = [samplers]
     asked = [SamplerChoice.of(sampler) for sampler in samplers]
     mains = max((choice.mains for choice in asked), default=0)
-    hum = None if mains else _worst_hum(recordings, asked, options, judge)
+    hum = None if mains else _worst_hum(examined, asked, judge)
     mains = hum[1].mains_hz if hum else mains
     limit = constraints.max_error
-    choices = choices_to_try(asked, steps, judge, axes, readable, mains, limit)
+    choices = choices_to_try(asked, steps, judge, axes, typical, readable, mains, limit)
     candidates = list(map(Candidate, choices))
-    if usable and nodes[0].packet_format:
-        candidates += coded_candidates(choices, steps, judge, axes, usable, limit)
+    if typical and nodes[0].packet_format:
+        candidates += coded_candidates(choices, steps, judge, axes, typical, limit)
     runner = partial(run_on_dask, scheduler=scheduler) if scheduler else None
     trials = run_trials(
         recordings,
@@ -170,6 +177,8 @@ def sweep(
     if limits != constraints:
         wanted = limits.describe(judge)
         notes.append(f"no constraint was given on quality, so this asks for {wanted}")
+    if typical and (scaled := _scaled_centres(asked, judge, typical)):
+        notes.append(f"to suit {typical.info.name}, the thresholds centre on {scaled}")
     if hum:
         notes.append(f"{hum[0]}: {hum[1].text}. Designs are tried with that filter and without")
     if mains:
@@ -234,23 +243,34 @@ def _readable(
             continue  # its job reports it
 
 
+def _spread_over(
+    recordings: Mapping[str, Path], options: ReadOptions, task: Task
+) -> list[Recording]:
+    """A few recordings that the task can use, taken at even steps through the data set."""
+    step = max(math.ceil(len(recordings) / _EXAMINED), 1)
+    opened = _readable(dict(list(recordings.items())[::step]), options, task)
+    return [signal for signal in opened if not task.obstacle(signal.info)]
+
+
+def _scaled_centres(samplers: Sequence[SamplerChoice], task: Task, typical: Source) -> str:
+    """In words, each default setting that the task has changed to suit the typical recording."""
+    fitted = ((choice, task.suited(typical, choice)[0]) for choice in samplers)
+    return ", ".join(f"{new.setting} for {new.label}" for old, new in fitted if new != old)
+
+
 def _worst_hum(
-    recordings: Mapping[str, Path],
-    samplers: Sequence[SamplerChoice],
-    options: ReadOptions,
-    task: Task,
+    recordings: Sequence[Recording], samplers: Sequence[SamplerChoice], task: Task
 ) -> tuple[str, Hum] | None:
     """The recording whose hum inflates the event rate of the sweep's last core most."""
     cores = [choice for choice in samplers if issubclass(choice.kind, Core)]
     if not cores:
         return None
-    step = -(-len(recordings) // _EXAMINED_FOR_HUM)
     found = []
-    for signal in _readable(dict(list(recordings.items())[::step]), options, task):
+    for signal in recordings:
         with contextlib.suppress(InputError):  # its job reports it
             choice = replace(cores[-1], adc_rate=None)
             if choice.setting is None:
-                choice = working_point(choice, task, [signal])
+                choice = working_point(choice, task, signal)
             if hum := hum_in(signal, choice.build(signal.info)):
                 found.append((signal.info.name, hum))
     return max(found, key=lambda item: item[1].inflation, default=None)

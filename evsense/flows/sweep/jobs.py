@@ -15,7 +15,7 @@ from ...interrupts import shielding_children
 from ...progress import log
 from ...readers import ReadOptions
 from ...recordings import open_recording
-from ...tasks.table import task_named
+from ...tasks.protocol import Task
 from ..energy import Node
 from ..judging.bench import Bench, reference_for
 from ..judging.designs import with_coder
@@ -35,7 +35,7 @@ class Job:
     name: str
     path: Path
     options: ReadOptions
-    task: str
+    task: Task
     node: Node
     choices: dict[str, Candidate]
     mains: int = 0
@@ -63,7 +63,7 @@ class Finished:
 @naming_flags()  # the parent process spells these messages for its reader
 def work(job: Job) -> Finished:
     """Do a job. It runs in a worker, so whatever there is to tell is returned, not logged."""
-    finished, task, level = Finished(job.name), task_named(job.task), log.level
+    finished, task, level = Finished(job.name), job.task, log.level
     log.setLevel(logging.ERROR)
     try:
         recording = open_recording(job.path, job.options, task=task.channel_for)

@@ -56,12 +56,12 @@ def run_trials(
     jobs = []
     for name, path in recordings.items():
         state = fingerprint(_files_of(path, options))
-        keys[name] = [trial_key(state, options, task.name, depends, item) for item in identities]
+        keys[name] = [trial_key(state, options, task, depends, item) for item in identities]
         missing: dict[type, dict[str, Candidate]] = {}  # one job for each kind of sampler
         for key, candidate in zip(keys[name], choices, strict=True):
             if key not in journal.trials:
                 missing.setdefault(candidate.choice.kind, {})[key] = candidate
-        jobs += [Job(name, path, options, task.name, node, own, mains) for own in missing.values()]
+        jobs += [Job(name, path, options, task, node, own, mains) for own in missing.values()]
     reused = len(recordings) * len(choices) - sum(len(job.choices) for job in jobs)
     if reused:
         log.info("%d trials are already done", reused)

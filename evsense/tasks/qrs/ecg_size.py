@@ -1,6 +1,7 @@
 """Fit the sampler's threshold and the detector's scale to the size of an ECG."""
 
-from collections.abc import Iterator
+import shlex
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from evsense_models import Scale, Signal, SignalInfo, Source
@@ -78,8 +79,7 @@ def fit_to_size(
     sentences = []
     if not _within(size_v, _PLAUSIBLE_V):
         sentences.append("An ECG is about 1 mV high, so this one is amplified or its unit is wrong")
-    is_default = choice.setting is None and choice.event_rate_hz is None
-    if is_default and (threshold := _suited_threshold(choice, size_v, speed)):
+    if threshold := _suited_threshold(choice, size_v, speed):
         choice = choice.with_knob(threshold)
         sentences.append(
             f"The default threshold of {choice.name} does not suit it, so {threshold} is used; "
@@ -89,9 +89,30 @@ def fit_to_size(
     return Fit(choice, size_v, ". ".join([opening, *sentences]) if sentences else None)
 
 
+def unsuited_default_note(signal: Source, choice: SamplerChoice) -> str | None:
+    """What to tell a user who keeps a default threshold on a signal that may not be an ECG."""
+    fit = fit_to_size(signal, choice)
+    if fit.size_v is None or fit.choice == choice:
+        return None
+    return (
+        f"the default threshold of {choice.name} is meant for an ECG about 1 mV high, and this "
+        f"signal's peaks are about {with_prefix(fit.size_v, 'V')}. If it is an ECG, give "
+        f"--threshold {shlex.quote(str(fit.choice.setting))}"
+    )
+
+
+def of_median_size(signals: Sequence[Source], heart_rates: HeartRates | None) -> Source:
+    """The ECG whose beats have the median height, or the first if none has a height in volts."""
+    sizes = [fit_to_size(signal, BASELINE, heart_rates).size_v for signal in signals]
+    ranked = sorted((size, place) for place, size in enumerate(sizes) if size is not None)
+    return signals[ranked[len(ranked) // 2][1] if ranked else 0]
+
+
 def _suited_threshold(choice: SamplerChoice, size_v: float, speed: float) -> str | None:
     """A core's default threshold scaled to these beats, or None if it needs no scaling."""
     kind = choice.kind
+    if choice.setting is not None or choice.event_rate_hz is not None:
+        return None
     if not issubclass(kind, Core) or kind.knob != "threshold" or not kind.ecg_threshold:
         return None
     tracks_down = choice.settings.get("track") and size_v < _USUAL_V  # it finds its own way down
@@ -112,7 +133,8 @@ def dropped_beats_note(
         return None
     opening = Signal.load(signal, _CHECKED_SAMPLES)
     seen = judge_beats(BASELINE.events(opening), heart_rates)
-    score = score_beats(found, seen.index[seen.reliable], opening.info.fs_hz)
+    reliable = seen.index[seen.reliable]
+    score = score_beats(found, reliable, opening.info.fs_hz, heart_rates=heart_rates)
     if score.fn <= max(1, _TOLERATED_LOSS * (score.tp + score.fn)):
         return None
     whole = opening.info.length == signal.info.length

@@ -258,10 +258,12 @@ def _score(
         adc_rate_hz=events.info.source.fs_hz,
         duration_s=info.duration_s,
         events=measure_rates(events).events,
-        score=score_beats(beats, labels.index, info.fs_hz, labels.ignore),
-        timing=compare_timing(beats, labels.index, info.fs_hz, found.unreliable),
+        score=score_beats(beats, labels.index, info.fs_hz, labels.ignore, heart_rates=heart_rates),
+        timing=compare_timing(beats, labels.index, info.fs_hz, found.unreliable, heart_rates),
         reliable_share=found.reliable_share,
-        reliable_score=score_beats(beats, labels.index, info.fs_hz, doubtful),
+        reliable_score=score_beats(
+            beats, labels.index, info.fs_hz, doubtful, heart_rates=heart_rates
+        ),
         on_time_share=None if powered is None else powered / events.info.source.length,
     )
 

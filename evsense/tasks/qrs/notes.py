@@ -8,16 +8,13 @@ _LABORATORY_ANIMALS = ("rabbit", "rat", "mouse")
 _HEADROOM = 1.15  # a suggested range reaches this far above the rate that was seen
 
 
-def reliability_note(beats: Heartbeats, advice: str = "Give --species") -> str | None:
-    """A sentence on what is unreliable and what helps, or None if little or nothing is.
-
-    For a heart that is too fast, the name of a species follows the words of ``advice``.
-    """
+def reliability_note(beats: Heartbeats) -> str | None:
+    """A sentence on what is unreliable and what helps, or None if little or nothing is."""
     if rate := beats.too_fast_bpm:
         fitting = (name for name in _LABORATORY_ANIMALS if rate * _HEADROOM <= SPECIES[name][1])
         return (
             f"the heart beats about {rate:.0f} times a minute, which is too fast to be counted, so "
-            f"all of it is marked unreliable. {advice} {next(fitting, 'mouse')}, or give "
+            f"all of it is marked unreliable. Give --species {next(fitting, 'mouse')}, or give "
             "the range of rates with --heart-rates"
         )
     share = 1 - beats.reliable_share

@@ -6,6 +6,7 @@ from dataclasses import asdict
 import numpy as np
 
 from evsense_models import EventSource, Fidelity, InputError, SignalInfo, Source, SyntheticEcg
+from evsense_models.detector.heart_rates import HeartRates, rate_range, speed_of
 from evsense_models.signals import Ints
 from evsense_models.tasks.qrs import (
     BeatDetector,
@@ -21,12 +22,16 @@ from evsense_models.tasks.qrs import (
 from ...choice import SamplerChoice
 from ...readers import Recording
 from ..protocol import Reference, Score, Task
-from .ecg_size import dropped_beats_note, fit_to_size
+from .ecg_size import dropped_beats_note, fit_to_size, of_median_size
 from .labels import read_beat_labels
 from .notes import reliability_note
 
 # A sweep refuses an F1 limit of 1 or less, which is likely a share mistaken for a percentage.
 _LOWEST_LIMIT_PERCENT = 1.01
+_OTHER_HEART_NOTE = (
+    "the detector's cycles for each event and each sample were measured on human ECGs, so its work "
+    "for each beat of this heart is only estimated"
+)
 _SHARES = ("sensitivity", "predictivity")
 _TIMES = {"timing_error_s": "R peak", "sdnn_error_s": "SDNN", "rmssd_error_s": "RMSSD"}
 
@@ -49,35 +54,51 @@ class Qrs(Task):
     opening_s = 6
     needs_one_lead = True
     starts_at_ecg_threshold = True
-    energy_notes = ()
+
+    def __init__(self, heart_rates: HeartRates | None = None) -> None:
+        self.heart_rates = heart_rates
+        self.energy_notes = () if speed_of(heart_rates) == 1 else (_OTHER_HEART_NOTE,)
+
+    def __repr__(self) -> str:
+        if self.heart_rates is None:
+            return super().__repr__()
+        slowest, fastest = rate_range(self.heart_rates)
+        return f"<task {self.name}, {slowest:g} to {fastest:g} beats a minute>"
+
+    def for_heart(self, heart_rates: HeartRates) -> Task:
+        return type(self)(heart_rates)
 
     def obstacle(self, info: SignalInfo) -> str | None:
         try:
-            BeatDetector(info)
+            BeatDetector(info, heart_rates=self.heart_rates)
         except InputError as error:
             return str(error)
         return None
 
     def find(self, events: EventSource) -> Ints:
-        return detect_beats(events)
+        return detect_beats(events, heart_rates=self.heart_rates)
 
     def unreliable(self, events: EventSource) -> Ints:
-        return judge_beats(events).unreliable
+        return judge_beats(events, self.heart_rates).unreliable
 
     def suited(self, recording: Source, choice: SamplerChoice) -> tuple[SamplerChoice, list[str]]:
-        fit = fit_to_size(recording, choice)
+        fit = fit_to_size(recording, choice, self.heart_rates)
         return fit.choice, [fit.note] if fit.note else []
 
+    def typical(self, recordings: Sequence[Source]) -> Source:
+        return of_median_size(recordings, self.heart_rates)
+
     def notes(self, recording: Source, choice: SamplerChoice, events: EventSource) -> list[str]:
-        beats = judge_beats(events)
-        advice = "To count such a heart, use evsense beats --species"
-        notes = reliability_note(beats, advice), dropped_beats_note(recording, choice, beats.index)
-        return list(filter(None, notes))
+        beats = judge_beats(events, self.heart_rates)
+        dropped = dropped_beats_note(recording, choice, beats.index, self.heart_rates)
+        return list(filter(None, (reliability_note(beats), dropped)))
 
     def score(self, found: Ints, reference: Reference, fidelity: Fidelity, fs_hz: float) -> Score:
-        labels = reference.marks
-        counted = score_beats(found, labels.index, fs_hz, labels.ignore)
-        return counted.to_json() | asdict(compare_timing(found, labels.index, fs_hz))
+        labels, heart = reference.marks, self.heart_rates
+        counted = score_beats(found, labels.index, fs_hz, labels.ignore, heart_rates=heart)
+        unreliable = () if reference.unreliable is None else reference.unreliable
+        timing = compare_timing(found, labels.index, fs_hz, unreliable, heart)
+        return counted.to_json() | asdict(timing)
 
     def quality(self, scores: Sequence[Score]) -> float | None:
         counts = (sum(int(score[name] or 0) for score in scores) for name in ("tp", "fp", "fn"))
@@ -87,7 +108,7 @@ class Qrs(Task):
         return "no beats to score" if quality is None else f"an F1 of {100 * quality:.2f}%"
 
     def without_labels(self) -> Task:
-        return _UnlabelledQrs()
+        return _UnlabelledQrs(self.heart_rates)
 
     def labels(self, recording: Recording) -> BeatLabels | None:
         return read_beat_labels(recording)
@@ -97,7 +118,7 @@ class Qrs(Task):
 
     def mistakes(self, found: Ints, reference: Reference, fs_hz: float) -> tuple[Ints, Ints]:
         labels = reference.marks
-        pairs = match_beats(found, labels.index, fs_hz)
+        pairs = match_beats(found, labels.index, fs_hz, self.heart_rates)
         false, missed = np.setdiff1d(found, pairs[:, 0]), np.setdiff1d(labels.index, pairs[:, 1])
         for start, stop in labels.ignore:
             false, missed = (at[(at < start) | (at >= stop)] for at in (false, missed))

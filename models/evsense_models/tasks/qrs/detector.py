@@ -46,8 +46,10 @@ def detect_beats(events: EventSource, *, heart_rates: HeartRates | None = None) 
         ``detect_beats(sample("mitdb/100", "fan"))``
     """
     if events.info.traits.finds_own_beats:
-        return in_recording(events, _own_beats(events, heart_rates))
-    return in_recording(events, _detect(events.info, events.blocks(), heart_rates)[0])
+        beats = _own_beats(events, heart_rates)
+    else:
+        beats = _detect(events.info, events.blocks(), heart_rates)[0]
+    return in_recording(events, beats, speed_of(heart_rates))
 
 
 def judge_beats(events: EventSource, heart_rates: HeartRates | None = None) -> Heartbeats:
@@ -59,7 +61,7 @@ def judge_beats(events: EventSource, heart_rates: HeartRates | None = None) -> H
     else:
         beats, trusted, gaps = _detect(info, events.blocks(), heart_rates)
     rows = unreliable_stretches(beats, trusted, gaps, source.length, source.fs_hz / speed)
-    recorded, index = source.as_recorded(), in_recording(events, beats)
+    recorded, index = source.as_recorded(), in_recording(events, beats, speed)
     if source.recorded is not None:
         rows = merged(np.where(rows == source.length, recorded.length, source.recorded_index(rows)))
     found = Heartbeats(recorded, index, rows)

@@ -6,20 +6,22 @@ smooth there, so a parabola through its three highest values finds the peak to a
 
 import numpy as np
 
-from ...detector.matched_filter import FilterConstants
+from ...detector.matched_filter import MIN_FS_HZ, FilterConstants
 from ...events import EventSource
 from ...signals import Floats, Ints
 
 
-def in_recording(events: EventSource, beats: Ints) -> Ints:
+def in_recording(events: EventSource, beats: Ints, speed: float) -> Ints:
     """The recording's sample numbers of beats that were found in these events.
 
     Without a slower ADC they are the beats as given. With one, the events are read once more.
+    ``speed`` is the factor by which the detector shortened its filter for this heart.
     """
     source = events.info.source
     if source.recorded is None or not len(beats):
         return beats
-    design = FilterConstants(round(source.fs_hz), codes_per_mv=1)  # only its lengths are used
+    # Only the filter's lengths are used, so its gain does not matter.
+    design = FilterConstants(max(round(source.fs_hz / speed), MIN_FS_HZ), codes_per_mv=1)
     reach = design.reach + 1
     shifts = np.zeros(len(beats))
     index = value = np.empty(0, dtype=np.int64)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...arguments import checked
+from ...detector.heart_rates import HeartRates, speed_of
 from ...kernel import kernel
 from ...plotting import Axes, Plot, plot_bars
 from ...signals import Ints, as_integers
@@ -88,18 +89,30 @@ def _pair(detected: Ints, reference: Ints, window: int) -> Ints:
     return pairs[:count]
 
 
-def match_beats(detected: ArrayLike, reference: ArrayLike, fs_hz: float) -> Ints:
-    """Pair beats one to one within 150 ms. Returns rows of ``(detected, reference)`` indices."""
+def match_beats(
+    detected: ArrayLike, reference: ArrayLike, fs_hz: float, heart_rates: HeartRates | None = None
+) -> Ints:
+    """Pair beats one to one within 150 ms. Returns rows of ``(detected, reference)`` indices.
+
+    A mouse's next beat comes sooner than that, so for a fast heart the window is shortened by the
+    same factor as the detector's durations.
+    """
+    window_s = MATCH_WINDOW_S / max(speed_of(heart_rates), 1)
     return _pair(
         np.sort(as_integers(detected, "detected beats")),
         np.sort(as_integers(reference, "reference beats")),
-        int(MATCH_WINDOW_S * fs_hz + 1e-9),
+        int(window_s * fs_hz + 1e-9),
     )
 
 
 @checked
 def score_beats(
-    detected: ArrayLike, reference: ArrayLike, fs_hz: float, ignore: ArrayLike = ()
+    detected: ArrayLike,
+    reference: ArrayLike,
+    fs_hz: float,
+    ignore: ArrayLike = (),
+    *,
+    heart_rates: HeartRates | None = None,
 ) -> BeatScore:
     """Match detected beats with reference beats, each to at most one within 150 ms.
 
@@ -109,6 +122,8 @@ def score_beats(
         fs_hz: The sampling rate.
         ignore: Rows of ``(start, stop)`` sample indices, from ``start`` up to but not including
             ``stop``, in which nothing is counted.
+        heart_rates: A species, or the lowest and the highest rate in beats a minute. A heart that
+            is faster than a human's is matched within a shorter time.
 
     Returns:
         The true, false and missed beats, with sensitivity, predictivity and ``f1``.
@@ -121,5 +136,5 @@ def score_beats(
     for start, stop in np.reshape(ignore, (-1, 2)):
         found = found[(found < start) | (found >= stop)]
         labelled = labelled[(labelled < start) | (labelled >= stop)]
-    tp = len(match_beats(found, labelled, fs_hz))
+    tp = len(match_beats(found, labelled, fs_hz, heart_rates))
     return BeatScore(tp, len(found) - tp, len(labelled) - tp)

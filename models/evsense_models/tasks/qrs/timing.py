@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...detector.heart_rates import HeartRates
 from ...signals import Floats, Ints, as_integers
 from .scoring import match_beats
 
@@ -58,14 +59,19 @@ def variability(intervals: Floats) -> tuple[float, float] | tuple[None, None]:
 
 
 def compare_timing(
-    detected: ArrayLike, reference: ArrayLike, fs_hz: float, unreliable: ArrayLike = ()
+    detected: ArrayLike,
+    reference: ArrayLike,
+    fs_hz: float,
+    unreliable: ArrayLike = (),
+    heart_rates: HeartRates | None = None,
 ) -> BeatTiming:
     """Compare R-peak times, SDNN and RMSSD.
 
     On both sides, an interval is normal if it lies within 20% of the median of the 11 around it,
-    and touches none of the ordered rows ``[start, stop)`` of ``unreliable``.
+    and touches none of the ordered rows ``[start, stop)`` of ``unreliable``. Beats are paired as
+    :func:`match_beats` pairs them for these ``heart_rates``.
     """
-    pairs = match_beats(detected, reference, fs_hz)
+    pairs = match_beats(detected, reference, fs_hz, heart_rates)
     timing = float(np.abs(np.diff(pairs)).mean()) / fs_hz if len(pairs) else None
     stretches = np.asarray(unreliable, dtype=np.int64)
     ours, theirs = (
