@@ -5,6 +5,7 @@ The flow names and checks the files of its output folder. ``evsense.report.folde
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -26,6 +27,7 @@ from ..recordings.opening import Readable, open_recording
 from ..tasks.protocol import Reference, Task
 from ..tasks.table import DEFAULT_TASK, FALLBACK_TASK, task_named
 from .energy import EnergyEstimate, Node, OverloadError, node_with
+from .export_commands import peripheral_command
 from .hum import Hum, hum_in
 from .judging.bench import reference_for
 from .judging.designs import Design, price_designs
@@ -72,11 +74,16 @@ class RunResult:
     rivals: Rivals = field(default_factory=lambda: Rivals(None, None))
     hum: Hum | None = None
 
-    @property
+    @cached_property
     def design(self) -> Design:
         """The figures by which it is compared with its rivals."""
         sampled = self.sampled
         return price_designs(self.choice, [sampled.trial], sampled.task, [self.node])[0]
+
+    @property
+    def peripheral_command(self) -> str | None:
+        """The command that exports the core inside the peripheral that was priced, if one was."""
+        return peripheral_command(self.design, self.signal)
 
     @property
     def study(self) -> SampledRecording:
@@ -102,6 +109,7 @@ class RunResult:
             "duty_cycle": self.energy.design.duty_cycle,
             "assumed_share": self.energy.design.assumed_share,
             "energy": self.energy.to_json(),
+            "peripheral_command": self.peripheral_command,
             "synthesis": self.synthesis and self.synthesis.to_json(),
             "hum": self.hum and self.hum.to_json(),
             "notes": list(self.notes),

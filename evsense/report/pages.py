@@ -47,6 +47,7 @@ def run_page(
         event_rate_hz=trial.rates.event_rate_hz,
         bits_per_s=trial.rates.bits_per_s,
         curve_s=curve_s,
+        peripheral_command=result.peripheral_command,
         synthesis=result.synthesis and result.synthesis.to_json(),
         notes=result.notes,
         command=command,

@@ -77,6 +77,8 @@ def execute(args: argparse.Namespace) -> Outcome:
         textwrap.fill(result.energy.conditions, 100),
         columns(rows, left=2),
     ]
+    if command := result.peripheral_command:
+        sections.append(f"Export the core in the peripheral that was priced with:\n{command}")
     if sampled.rtl and sampled.rtl.first_difference:
         sections.append(sampled.rtl.first_difference.describe())
     return Outcome("\n\n".join(filter(None, sections)), result.to_json(), result.passed)

@@ -1,9 +1,7 @@
 """What a sweep found."""
 
-import re
-import shlex
-from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, field, fields
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +9,12 @@ from evsense_models import InputError
 from evsense_models.arguments import checked
 from evsense_models.host import import_extra
 from evsense_models.plotting import Axes, Plot, finished, labelled_axes, literal
-from evsense_models.samplers import Core, Sampler
-from evsense_models.samplers.parameters import chosen_parameters, settings_of
+from evsense_models.samplers.parameters import settings_of
 from evsense_models.summaries import counted, summary, with_prefix
 
-from ...choice import BASELINE, SamplerChoice, flag
-from ...plugins import is_found_by_name
 from ...recordings.listing import LeftOut
 from ...tasks.protocol import Task
+from ..export_commands import export_command, peripheral_command
 from ..judging.bench import no_faster_than
 from ..judging.designs import Design
 from ..judging.rivals import Rival
@@ -91,49 +87,14 @@ class SweepResult:
 
         For a sampler that the command line cannot find, it is a call in Python.
         """
-        recording, choice = self.example.recording, self._on_example(design)
-        sampler = choice.build(recording.info)
-        core = sampler.rtl_core_for(choice.acquire(recording).info)
-        if not is_found_by_name(type(core or sampler)):  # a command would get another, or none
-            call = f"export_verilog({core!r}, 'rtl')"
-            return "evsense." + (call if core else f"sample({str(recording.path)!r}, {sampler!r})")
-        if core:
-            flags = [*_flags(core), *(["--fs", f"{core.fs_hz:g}"] if core.is_conditioned else [])]
-            if design.in_software:
-                words = ["firmware", "--sampler", core.name, *flags, "-o", "firmware"]
-            else:
-                words = [
-                    "verilog",
-                    core.name,
-                    *flags,
-                    *["--clock-gating"] * design.is_gated,
-                    "-o",
-                    "rtl",
-                ]
-        elif choice.kind is BASELINE.kind:
-            words = ["firmware", "-o", "firmware"]
-        else:  # there is no hardware, so the events are all there is to take away
-            chosen = ["--sampler", sampler.name, *_flags(sampler)]
-            chosen += ["--adc-rate", f"{choice.adc_rate:g}"] if choice.adc_rate else []
-            words = ["sample", str(recording.path), *chosen, "-o", "events.csv"]
-        return shlex.join(["evsense", *words])
+        return export_command(design, self.example.recording)
 
     def peripheral_command(self, design: Design) -> str | None:
         """The command that exports a design's core inside the peripheral that it was charged.
 
         It is None if no peripheral of ours was charged, or if the core has no such command.
         """
-        core_command = self.export_command(design)
-        _, bus, rest = (design.energy.design.route if design.energy else "").partition("--bus")
-        if not (bus and core_command.startswith("evsense verilog")):
-            return None
-        flags = " ".join(re.findall(r"--[\w-]+(?: \w[\w-]*)?", bus + rest))
-        core = core_command.removesuffix(" -o rtl").removesuffix(" --clock-gating")
-        return f"{core} {flags} -o rtl"
-
-    def _on_example(self, design: Design) -> SamplerChoice:
-        """A design's choice for the first recording, which may be slower than its ADC."""
-        return no_faster_than(design.choice, self.example.recording.info.fs_hz)
+        return peripheral_command(design, self.example.recording)
 
     def to_json(self) -> dict[str, Any]:
         """The contents of ``sweep.json``."""
@@ -146,7 +107,8 @@ class SweepResult:
         def recommended(design: Design | None) -> dict[str, Any] | None:
             if design is None:
                 return None
-            sampler = self._on_example(design).build(self.example.recording.info)
+            info = self.example.recording.info
+            sampler = no_faster_than(design.choice, info.fs_hz).build(info)
             return design.to_json(self.task) | {
                 "settings": settings_of(sampler),
                 "export_command": self.export_command(design),
@@ -229,18 +191,3 @@ class SweepResult:
             "left out": len(self.left_out) or None,
         }
         return summary(self, self.dataset, rows)
-
-
-def _flags(sampler: Sampler) -> Iterator[str]:
-    """The threshold, and each other parameter that is not at its default."""
-    shared = {item.name for item in fields(Core)}
-    for item in chosen_parameters(sampler):
-        # A plug-in's short flag may be taken, and its long one never is.
-        plain = sampler.is_built_in() or item.name in shared
-        name = item.name if plain else f"{sampler.name}_{item.name}"
-        value = getattr(sampler, item.name)
-        if isinstance(value, bool):
-            if value != item.default:
-                yield flag(name if value else f"no_{name}")
-        elif value != item.default or item.name == "threshold":
-            yield from (flag(name), str(value))

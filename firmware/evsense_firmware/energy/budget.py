@@ -105,6 +105,8 @@ class Budget:
             1 if the battery's own energy does.
         route: How values reach the processor, in words.
         bus: The bus of the evsense peripheral that is charged, if one is.
+        peripheral_flags: The flags with which ``evsense verilog`` puts a core in that peripheral.
+            They are empty if it is a user's own, known only from a power report.
         area_um2: That peripheral's area with its core, where we have synthesised it.
         stored_bytes_per_s: What a recorder writes to its flash.
         flash_life_s: The time in which that fills the flash; None if nothing is recorded.
@@ -124,6 +126,7 @@ class Budget:
     life_assumed_share: float = 0.0
     route: str = ""
     bus: str | None = None
+    peripheral_flags: tuple[str, ...] = ()
     area_um2: float | None = None
     stored_bytes_per_s: float = 0.0
     flash_life_s: float | None = None
@@ -142,7 +145,7 @@ class Budget:
         """The fields and totals, as plain values."""
         plain = asdict(self)
         totals = {"power_w": self.power_w, "assumed_share": self.assumed_share}
-        return totals | plain | {"parts": list(plain["parts"])}
+        return totals | plain | {name: list(plain[name]) for name in ("parts", "peripheral_flags")}
 
     def __repr__(self) -> str:
         rows = {part.name: with_prefix(part.power_w, "W") for part in self.parts}

@@ -125,6 +125,7 @@ class Design:
             },
             route=route.name,
             bus=route.bus,
+            peripheral_flags=route.peripheral_flags,
             area_um2=self._area_um2(),
             stored_bytes_per_s=stored,
             flash_life_s=self.flash.capacity.value / stored if self.flash and stored else None,

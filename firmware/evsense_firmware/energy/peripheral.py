@@ -42,6 +42,7 @@ class Shell:
 
     Attributes:
         label: What it is, in words or as the flags that export it.
+        flags: The flags that put a core in it. A user's own peripheral has none.
         fifo_depth: The events that it holds.
         burst_bytes: The bytes of one event on an SPI bus.
         leakage: Its static power.
@@ -52,6 +53,7 @@ class Shell:
     """
 
     label: str
+    flags: tuple[str, ...]
     fifo_depth: int
     burst_bytes: int
     leakage: Figure
@@ -99,8 +101,10 @@ def _without_core(whole: PeripheralFigures, core: CoreUse | None) -> Shell:
     origin: Origin = "simulated" if exact else "derived"
     source = f"our synthesis of {whole.label}, less its core: {whole.source}"
     sample_j = whole.energy_per_sample_j - whole.core.energy_per_sample_j
+    arguments = whole.label.split()  # those of the core, and from --bus on those of the peripheral
     return Shell(
         label=whole.label if exact or not core else f"as measured for {whole.label}",
+        flags=tuple(arguments[arguments.index("--bus") :]),
         fifo_depth=whole.fifo_depth,
         burst_bytes=whole.burst_bytes,
         leakage=Figure(whole.leakage_w - whole.core.leakage_w, origin, source, "W"),
@@ -116,6 +120,7 @@ def _reported(report: PowerReport, ours: Shell) -> Shell:
     return replace(
         ours,
         label=source,
+        flags=(),
         fifo_depth=report.fifo_depth or ours.fifo_depth,
         leakage=NOTHING,
         clock_energy=NOTHING if idle_j is None else Figure(idle_j, "simulated", source, "J"),
@@ -135,9 +140,14 @@ def _deepened(shells: list[Shell], level: int) -> Shell:
         source = far.source and f"{far.source}; extended to a FIFO of {depth}"
         return replace(far, value=value, origin="derived", source=source)
 
+    flags = list(high.flags)
+    if "--fifo-depth" in flags:
+        at = flags.index("--fifo-depth")
+        del flags[at : at + 2]
     return replace(
         high,
         label=f"{high.label}, extended to --fifo-depth {depth}",
+        flags=(*flags, "--fifo-depth", str(depth)),
         fifo_depth=depth,
         leakage=extended(low.leakage, high.leakage),
         clock_energy=extended(low.clock_energy, high.clock_energy),
@@ -174,7 +184,8 @@ def _route(
             "at this sampling rate the peripheral needs a clock of "
             f"{format_quantity(clock_hz, 'Hz')}, and the oscillator for that is not counted"
         )
-    label = shell.label + " --dma" * (wake == "window" and bus == "apb")
+    has_dma = wake == "window" and bus == "apb"
+    label = shell.label + " --dma" * has_dma
     waited_for = wake != "window"
     cycles_per_wakeup, cycles_per_input, evidence = _driver(intake, shell, bus)
     return Route(
@@ -189,6 +200,7 @@ def _route(
         spi_bits_per_input=per_input * waited_for,
         terms=tuple(terms),
         bus=bus,
+        peripheral_flags=shell.flags and shell.flags + ("--dma",) * has_dma,
         area_um2=shell.area_um2,
         notes=tuple(notes),
     )

@@ -32,6 +32,7 @@ class Route:
         spi_bits_per_input: Those that it waits for with each value.
         terms: The energy of the hardware that this way needs.
         bus: The bus of our peripheral, if the way leads through one.
+        peripheral_flags: The flags that export that peripheral.
         area_um2: That peripheral's area.
         notes: What a user must know to build it.
     """
@@ -47,6 +48,7 @@ class Route:
     spi_bits_per_input: float = 0.0
     terms: tuple[Term, ...] = ()
     bus: str | None = None
+    peripheral_flags: tuple[str, ...] = ()
     area_um2: float | None = None
     notes: tuple[str, ...] = ()
 

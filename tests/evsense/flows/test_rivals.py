@@ -6,6 +6,7 @@ import pytest
 import evsense
 from evsense import SamplerChoice
 from evsense.flows.judging.rivals import does_as_well
+from evsense.report import comparison
 from evsense_models.packing import packed_size
 from evsense_models.packing.received import as_received
 
@@ -75,6 +76,13 @@ def test_a_saving_below_zero_leads_the_summary_too(cli, dataset, tmp_path):
     assert "as much as uniform at 360 Hz" in answer
     assert "front end and no radio" in " ".join(done.out.split())
     assert "the papers' comparison" in cli("run", dataset / "a", "-o", tmp_path).out
+
+
+def test_one_design_that_is_both_rivals_is_named_once(dataset):
+    result = evsense.run(dataset / "a", evsense.Fan(threshold="900uV"))
+    assert result.rivals.task.fs_hz == result.rivals.waveform.fs_hz
+    assert comparison.run_answer(result).count(result.rivals.task.design.label) == 1
+    assert len(comparison.what_rivals_give_up(result)) == 1
 
 
 def test_without_labels_the_summary_speaks_of_agreement(cli, tmp_path, write_record):

@@ -1,5 +1,6 @@
 import json
 import os
+import shlex
 import subprocess
 import sys
 
@@ -26,6 +27,29 @@ def test_the_synthetic_ecg_runs_end_to_end(cli, tmp_path, tool):
     assert (tmp_path / "evsense_pas.v").read_text() == evsense_hdl.verilog(evsense.Pas())
     again = cli("energy", tmp_path / "events.csv", "--json").json
     assert again["average_power_w"] == pytest.approx(result["average_power_w"])
+
+
+@pytest.mark.parametrize(
+    ("flags", "expected"),
+    [
+        (["--clock-gating"], "--bus spi --clock-gating"),
+        (["--wake", "fifo", "--fifo-level", 40], "--fifo-depth 64"),
+        (["--platform", "mrwolf", "--wake", "window"], "--dma"),
+    ],
+)
+def test_the_peripheral_that_was_priced_can_be_exported(cli, tmp_path, dataset, flags, expected):
+    done = cli("run", dataset / "a", "--threshold", 300, *flags, "-o", tmp_path)
+    command = json.loads((tmp_path / "result.json").read_text())["peripheral_command"]
+    assert command.startswith("evsense verilog pas --threshold 300 ")
+    assert expected in command
+    assert command.count("--fifo-depth") <= 1
+    assert command in done.out
+    assert command in (tmp_path / "report.html").read_text()
+    assert cli(*shlex.split(command)[1:-1], tmp_path / "rtl").status == 0
+
+
+def test_software_has_no_peripheral_to_export(dataset):
+    assert evsense.run(dataset / "a", placement="software").peripheral_command is None
 
 
 def test_record_100(cli, tmp_path, data):

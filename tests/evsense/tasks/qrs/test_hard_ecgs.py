@@ -1,6 +1,7 @@
 """The kinds of ECG on which detectors give confident wrong answers, each from a recipe."""
 
 import json
+import shlex
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ import evsense
 from evsense import InputError, Scale, Signal, assess_beats, score_beats
 from evsense.cli.main import main
 from evsense.tasks.qrs.labels import beat_records
-from evsense_models.tasks.qrs import BeatScore, judge_beats
+from evsense_models.tasks.qrs import BeatScore, compare_timing, judge_beats
 
 SECONDS = 30
 # Each wave is its time after the R peak and its width in seconds, with its height in mV between.
@@ -211,6 +212,76 @@ def test_the_flags_state_the_rates(tmp_path, capsys):
             beats
         )
     assert main(["beats", "mitdb/100", "--heart-rates", "fast"]) == 2
+
+
+def labelled_mouse(folder):
+    values, beats = ecg((R, S), 600, 1000, 6, seconds=10)
+    wfdb.wrsamp("m", 1000, ["mV"], ["ECG"], values[:, None], fmt=["16"], write_dir=folder)
+    wfdb.wrann("m", "atr", beats[1:], ["N"] * len(beats[1:]), write_dir=folder)
+    return folder / "m"
+
+
+def test_run_and_its_rivals_count_a_fast_heart(tmp_path, capsys):
+    record = labelled_mouse(tmp_path)
+    result, _ = command(capsys, "run", record, "--species", "mouse", "-o", tmp_path / "out")
+    # The first beat has no label. It must not be paired with the second, 100 ms later.
+    assert (result["score"]["fp"], result["score"]["fn"], result["reliable_share"]) == (1, 0, 1)
+    assert result["score"]["timing_error_s"] < 0.002
+    assert result["rivals"]["task"]["fs_hz"] >= 225
+    assert result["rivals"]["task"]["timing_error_s"] < 0.002
+    as_a_human = evsense.run(record, "uniform")
+    assert as_a_human.f1 < 0.7
+    assert any("heart_rates" in note for note in as_a_human.notes)
+
+
+def test_a_sweep_for_another_heart_reuses_no_trials(tmp_path):
+    record, few = labelled_mouse(tmp_path), {"steps": 1, "adc_rates": [1000], "jobs": 1}
+    as_a_human = evsense.sweep(record, "fan", output=tmp_path / "out", **few)
+    as_a_mouse = evsense.sweep(record, "fan", output=tmp_path / "out", heart_rates="mouse", **few)
+    assert as_a_mouse.trials_reused == 0
+    assert as_a_human.designs[0].quality < 0.7 < 0.99 < as_a_mouse.designs[0].quality
+
+
+def test_a_species_is_refused_where_no_beats_can_be_counted():
+    values = ecg(fs_hz=200)[0]
+    with pytest.raises(InputError, match="for beats"):
+        evsense.run(values, fs_hz=200, unit="mV", task="waveform", heart_rates="rat")
+    with pytest.raises(InputError, match="225 Hz"):
+        evsense.run(values, fs_hz=200, unit="mV", heart_rates="mouse")
+
+
+def test_a_sweep_centres_on_the_median_recordings_size(tmp_path):
+    for name, factor in {"a": 1, "b": 0.1, "c": 0.1}.items():
+        np.save(tmp_path / f"{name}.npy", factor * ecg()[0])
+    options = evsense.ReadOptions(fs_hz=500, unit="mV")
+    result = evsense.sweep(tmp_path, "fan", steps=1, adc_rates=[500], options=options, jobs=1)
+    assert min(design.quality for design in result.designs if not design.is_uniform) > 0.95
+    assert any("thresholds centre on" in note for note in result.notes)
+
+
+def test_sample_names_the_threshold_that_a_small_ecg_needs(tmp_path, capsys):
+    values, beats = ecg()
+    recording = saved(tmp_path, 0.12 * values)
+    advised = shlex.split(command(capsys, "sample", *recording)[1].partition("ECG, give")[2])
+    events = tmp_path / "events.csv"
+    assert (
+        "default threshold" not in command(capsys, "sample", *recording, *advised, "-o", events)[1]
+    )
+    assert command(capsys, "beats", "--events", events)[0]["beats"] == len(beats)
+    assert "default threshold" not in command(capsys, "sample", *saved(tmp_path, values))[1]
+
+
+def test_run_leaves_an_unreliable_stretch_out_of_the_variability(tmp_path):
+    values, beats = ecg(seconds=60)
+    values[10_000:17_000] += np.convolve(
+        np.random.default_rng(1).normal(0, 0.3, 7000), np.ones(9), "same"
+    )
+    wfdb.wrsamp("n", 500, ["mV"], ["ECG"], values[:, None], fmt=["16"], write_dir=tmp_path)
+    wfdb.wrann("n", "atr", beats, ["N"] * len(beats), write_dir=tmp_path)
+    sampled = evsense.run(tmp_path / "n", "uniform").sampled
+    assert compare_timing(sampled.found, beats, 500).sdnn_error_s > 0.005
+    assert sampled.trial.score["sdnn_error_s"] < 0.001
+    assert sampled.trial.score["f1"] < 0.99  # which still counts every beat
 
 
 def test_labels_for_each_lead_are_scored_within_their_span(tmp_path):
