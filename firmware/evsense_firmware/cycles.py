@@ -28,8 +28,8 @@ class CycleProfile:
 
     Attributes:
         per_event: The detector's work for each event.
-        per_pair: Its work for each two events that lie within the filter's reach of each other.
-        per_second: The detector's work that follows time and beats rather than events.
+        per_pair: Its further work for each pair of events that the filter spans at once.
+        per_second: The detector's work for each second, which does not depend on the events.
         per_interrupt: Interrupt entry and exit, and one pass of the main loop.
         per_transfer: Moving one event from the peripheral to the buffer, unless DMA does it.
         code_bytes: Flash for the handler, the buffer and the detector.
@@ -82,7 +82,7 @@ class CycleProfile:
 def close_pairs(index: Ints, fs_hz: float) -> Ints:
     """For each event, how many earlier ones lie within the filter's reach of about 43 ms.
 
-    The rate alone does not tell this: level crossings crowd into the QRS complex.
+    The event rate alone does not tell this, because events crowd into the QRS complex.
     """
     reach = max(FilterConstants(round(fs_hz), 1).reach, 1)
     return np.arange(len(index)) - np.searchsorted(index, index - reach, side="right")

@@ -32,8 +32,8 @@ class SoftwareCost:
 
     Attributes:
         per_input: The cycles for each sample or event that it is given.
-        per_output: Those for each event that a sampler gives, or each byte that a packer gives.
-        per_call: Those for each block that a sampler is given.
+        per_output: The cycles for each event from a sampler, or for each byte from a packer.
+        per_call: The cycles for each block that a sampler is given.
         code_bytes: Its flash.
         ram_bytes: Its state and its deepest stack.
         source: Where the figures come from.

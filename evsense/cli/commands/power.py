@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         metavar="REPORT",
         help="from Design Compiler, IC Compiler II, PrimeTime, Genus, Innovus, OpenSTA, OpenROAD, "
-        "Vivado or evsense synth",
+        "Vivado, Quartus, LibreLane or evsense synth",
     )
     parser.add_argument(
         "--corner", metavar="NAME", help="a corner's name or a part of it (default: the typical)"

@@ -17,7 +17,10 @@ from .image import FLASH, Image
 
 _FLASH_LINE_BYTES = 8
 
-# The hook's memory: these registers, then a Cost for each halfword of flash.
+# The hook keeps its state in one array: these entries, then a Cost for each halfword of flash.
+# _START, _HANDLER_END and _END are the firmware's addresses, and _WAIT is the flash's wait states.
+# _HANDLER and _MAIN count cycles, and _TALLY says which of the two the last block was added to.
+# _NEXT is the address after that block, and _TAKEN is its extra cost if it ended in a jump.
 _START, _HANDLER_END, _END, _WAIT, _HANDLER, _MAIN, _TALLY, _NEXT, _TAKEN, _TABLE = range(10)
 _SIZE, _PLAIN, _IF_TAKEN, _FLASH_READS, _AS_TARGET = range(len(Cost._fields))
 _COLUMNS = len(Cost._fields)
@@ -59,7 +62,7 @@ def _compiled_hook() -> Any:
 
 
 class CycleCounter:
-    """Counts the cycles that an emulator spends in an image's firmware, and not in its bench."""
+    """Counts the cycles spent in the firmware. Those of the bench that drives it are left out."""
 
     def __init__(self, emulator: Any, image: Image, wait_states: int) -> None:
         from unicorn.unicorn_const import UC_HOOK_BLOCK
@@ -70,7 +73,8 @@ class CycleCounter:
         ]
         self._memory[:_WAIT] = image.firmware_start, image.handler_end, image.firmware_end
         self._memory[_WAIT] = wait_states
-        # The binding only takes Python callbacks, hence its internals and the pinned version.
+        # unicorn's Python API takes only Python callbacks. So we use its internals, and pin its
+        # version.
         status = uclib.uc_hook_add(
             emulator._uch,
             ctypes.byref(ctypes.c_size_t()),

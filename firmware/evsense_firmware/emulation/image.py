@@ -1,4 +1,8 @@
-"""Cross-compile a firmware with its bench, and load the result."""
+"""Cross-compile a firmware with its bench, and load the result.
+
+The *bench* is a small C program that drives the firmware. Python hands it a *job* by writing to the
+*mailbox*, which is an area of RAM, and reads the results back from there.
+"""
 
 import logging
 import os
@@ -18,7 +22,7 @@ from ..sources import c_sources
 
 FLASH = 0x1000
 RAM = 0x2000_0000
-MAILBOX = 0x2001_0000  # and the top of the stack
+MAILBOX = 0x2001_0000  # the stack grows down from this address
 
 # Both firmwares get the same flags. With no library to link, a use of floating point, 64-bit
 # division, the heap or even memcpy fails the build.
@@ -61,7 +65,7 @@ class Image:
 
 @cache
 def shipped_image(cpu: str, uniform: bool) -> Image:
-    """Our own sources, built once in each process."""
+    """The image of our own firmware, which is built once in each process."""
     return build_image(c_sources(), cpu, uniform)
 
 

@@ -36,9 +36,9 @@ def job_bytes(
     Args:
         delta: Samples from the previous event to each of these.
         value: Their codes.
-        setup: The rate and the codes per millivolt, to start afresh.
+        setup: The rate and the codes per millivolt. If given, the firmware is started afresh.
         batch: The events for each interrupt.
-        gap: Unless None, flush afterwards; so many samples are then missing.
+        gap: If given, the firmware is flushed after these events, and this many samples are missed.
     """
     header = _JOB.pack(*setup, len(delta), batch, gap is not None, gap or 0, 0)
     return header + np.column_stack([delta, value]).astype("<u4").tobytes()
@@ -62,7 +62,8 @@ class Machine:
         self._emulator.mem_map(0, _FLASH_BYTES, unicorn.UC_PROT_READ | unicorn.UC_PROT_EXEC)
         self._emulator.mem_map(RAM, _RAM_BYTES, unicorn.UC_PROT_READ | unicorn.UC_PROT_WRITE)
         self._emulator.mem_write(FLASH, image.flash)
-        # Paint shows how deep the stack has been, and that nothing relies on zeroed memory.
+        # Fill the RAM with a pattern. What is left of it shows how deep the stack has been, and
+        # code that relies on zeroed memory will fail.
         self._emulator.mem_write(RAM, _PAINT * (MAILBOX - RAM))
         self._counter = CycleCounter(self._emulator, image, wait_states)
         self._entry, self._fault = image.entry, unicorn.UcError

@@ -19,7 +19,7 @@ from .machine import Machine
 # The sizes of the arrays in recorder_bench.c's job.
 _COMMAND_WORDS, _RESULT_WORDS = 0x8000, 0x10000
 _COUNTS = MAILBOX + 4 * _COMMAND_WORDS
-_MOST_PAIRS = 0x2000  # each could start a packet of 20 bytes
+_MOST_PAIRS = 0x2000  # the events in one command, each of which could start a packet of 20 bytes
 
 _OPTION_BITS = ("peak_rule", "hysteresis", "power_of_two")
 

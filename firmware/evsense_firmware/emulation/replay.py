@@ -23,8 +23,8 @@ from .machine import CAPACITY, Machine, job_bytes
 __all__ = ["Emulation", "emulate"]
 
 BUFFER_EVENTS = 32
-# An interrupt may come at the main loop's deepest. The M3 then stacks 8 registers, may align, and
-# has 9 more that a handler could save; a RISC-V handler saves fewer.
+# An interrupt may come when the main loop's stack is deepest. The M3 then pushes 8 registers and
+# perhaps a word for alignment, and a handler could save 9 more. A RISC-V handler saves fewer.
 _INTERRUPT_STACK_BYTES = 4 * (8 + 1 + 9)
 
 
@@ -40,7 +40,7 @@ class Emulation:
         events: The events taken.
         interrupts: The interrupts served.
         cycles: All the cycles, with interrupt entry and exit.
-        handler_cycles: Those of them that DMA would save.
+        handler_cycles: The cycles spent on interrupts, which DMA would save.
         beats: The beats' sample indices, which equal the golden model's.
         code_bytes: Flash for the handler, the buffer and the detector.
         ram_bytes: Their state, and the deepest stack with an interrupt on top.
@@ -65,7 +65,10 @@ class Emulation:
 
     @property
     def detector_cycles(self) -> Floats:
-        """The cycles less what a profile charges for acquisition, for other ways of waking."""
+        """The detector's cycles alone, which hold under any wake-up policy.
+
+        They are all the cycles, minus the fitted profile's estimate for interrupts and transfers.
+        """
         profile = fitted_profile(self.cpu, self.wait_states, uniform=self.uniform)
         return np.maximum(self.cycles - profile.acquisition_cycles(self.interrupts, self.events), 0)
 
@@ -160,7 +163,8 @@ def replay(
     tally[-1, 2:] += pair.flush(0)
 
     count, interrupts, handler_cycles, main_cycles = tally.T
-    # Entry waits for the vector and for the handler's first line; its exit is a counted jump.
+    # Entering an interrupt waits for the flash twice: for the vector, and for the handler's first
+    # instructions. Leaving it is a jump, whose wait is already counted.
     entry_cycles = PROCESSORS[image.cpu].interrupt_cycles + 2 * wait_states
     handler_cycles = handler_cycles + interrupts * entry_cycles
     return Emulation(
@@ -190,7 +194,7 @@ def emulate(
     """Run the compiled firmware on a stream, in bounded memory, and count its cycles.
 
     Args:
-        events: The stream. That of the ``uniform`` sampler runs the uniform firmware.
+        events: The stream. If its sampler is ``uniform``, the uniform firmware is run.
         cpu: ``"cortex-m3"`` or ``"rv32imc"``.
         wait_states: The flash's wait states.
         window_s: The length of the windows in which cycles are summed.

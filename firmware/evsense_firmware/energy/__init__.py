@@ -1,9 +1,14 @@
 """The energy model: a stream's load, window by window, priced on a node.
 
-``load`` reduces a stream to counts, and ``node`` reads the parts. ``design`` then follows the
-signal: ``acquisition`` up to the sampler, ``routes`` and ``peripheral`` into the processor,
-``work`` and ``processor`` through it, and ``output`` out of the node. ``supply`` adds what the
-regulators lose. ``pricing`` sets a design beside its baseline, and ``scope`` says what is left out.
+The modules, in the order in which an estimate uses them:
+
+- ``load`` reduces a stream to a few counts for each window of time. That summary is the *load*.
+- ``node`` reads the files of the node's parts.
+- ``design`` prices one load on one node, following the signal. ``acquisition`` covers the front end
+  and the ADC, ``routes`` and ``peripheral`` the way into the processor, ``work`` and ``processor``
+  the processor itself, and ``output`` the radio and the flash. ``supply`` adds what the regulators
+  lose. Each gives *terms*, which are energies together with the figures behind them.
+- ``pricing`` sets a design beside its uniform baseline, and ``scope`` says what is left out.
 """
 
 from ..parts.kinds import WAKE_POLICIES

@@ -5,11 +5,15 @@ from .budget import OverloadError, Term
 from .load import Load
 
 _PIN_CYCLES_PER_BIT = 1.5
-"""For each bit on an SPI bus the clock rises once, and each data line one time in four."""
+"""The rising edges for each SPI bit: one on the clock, and 0.25 on each of the two data lines."""
 
 
 def converter_for(load: Load, platform: Platform, *, in_software: bool) -> Adc:
-    """The node's converter, or the clocked one that stands in where samples are needed."""
+    """The converter to charge.
+
+    A converter that makes events by itself cannot give uniform samples. Where those are needed,
+    the ordinary ADC that its file names as ``clocked`` takes its place.
+    """
     adc = platform.adc
     if adc.clocked is not None and (load.traits.keeps_everything or in_software):
         return adc.clocked
@@ -40,7 +44,7 @@ def acquisition_terms(load: Load, platform: Platform, adc: Adc, conversions: flo
 def steady_terms(
     platform: Platform, adc: Adc, powered_s: float, duration_s: float, burst_share: float = 1.0
 ) -> list[Term]:
-    """What draws power for as long as it is on.
+    """The energy of the parts that draw a steady power while they are on.
 
     The ADC and its driver are off between bursts. If the amplifier is on the same chip, that chip
     stays on.

@@ -15,7 +15,7 @@ from .load import CoreUse
 from .node import Node, NodeParts
 
 CORE_SUPPLY_V = 1.2
-"""The voltage of the library that we synthesise for. A core whose file names none is given it."""
+"""The voltage of the library that we synthesise for, and the default for any other core."""
 
 _STAND_IN = "zanoli"
 _REGISTERS = ("threshold",)
@@ -31,7 +31,7 @@ def core_power(core: CoreUse, fs_hz: float, node: Node, notes: list[str]) -> Sam
 
 
 def covered_by_report(stage: str, parts: NodeParts) -> bool:
-    """Whether the user's power report is of a design that holds this stage already."""
+    """Whether the user's power report already includes this stage, such as the mains filter."""
     return bool(parts.report and parts.report.settings and parts.report.settings.get(stage))
 
 
@@ -85,7 +85,7 @@ def _from_report(
     if energy_j is not None:
         origin = "simulated"
         if report.idle_energy_per_clock_j and report.clock_hz and report.sample_rate_hz:
-            # A peripheral's idle clocks are charged apart, as they do not follow the samples.
+            # A peripheral's idle clocks are charged separately, as they do not depend on the rate.
             idle_j = report.idle_energy_per_clock_j * report.clock_hz / report.sample_rate_hz
             energy_j = max(energy_j - idle_j, 0)
     elif report.dynamic_w is not None and report.clock_hz:
@@ -115,7 +115,7 @@ def _from_report(
 def _clocks_per_sample(
     report: PowerReport, clock_hz: float, core: CoreUse, fs_hz: float, notes: list[str]
 ) -> float:
-    """The clocks that a sample takes in the report's design; if it does not say, in the events'."""
+    """The clocks that a sample takes: from the report, or else from the core behind the events."""
     if report.sample_rate_hz and report.bus:
         return clock_hz / report.sample_rate_hz
     if report.clocks_per_sample is not None:
@@ -141,7 +141,7 @@ def _clocks_per_sample(
 
 
 def _mismatches(report: PowerReport, core: CoreUse) -> Iterator[str]:
-    """A warning if the report says that it is of another circuit than the one behind the events."""
+    """A warning if the report describes a different circuit from the one that made the events."""
     name = report.path.name
     named_by_us = (report.design or "").startswith("evsense_")
     designs = [f"evsense_{core.name}{ending}" for ending in ("", "_apb", "_spi")]

@@ -12,13 +12,14 @@ class DriverCycles(NamedTuple):
     per_event: float
 
 
-# By CPU and the bytes of an event on an SPI bus, where 0 stands for APB. There is no wait state.
+# The cycles for each wake-up and for each event, with no wait states. The inner key is the size of
+# an event on the SPI bus in bytes, or 0 for APB.
 _COUNTED = {
     "cortex-m3": {0: (65, 72), 3: (183, 116), 7: (190, 123)},
     "rv32imc": {0: (93, 72), 3: (221, 124), 7: (227, 130)},
 }
 _SHARE_PER_WAIT_STATE = 0.055
-"""What a flash wait state adds. On the Cortex-M3 the first two add 4% to 8% each."""
+"""The share of cycles that each flash wait state adds. On the M3, the first two add 4% to 8%."""
 
 
 def driver_cycles(cpu: str, wait_states: int, burst_bytes: int | None) -> DriverCycles:

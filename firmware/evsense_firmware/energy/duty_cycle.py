@@ -41,7 +41,8 @@ def price_duty_cycle(duty_cycle: float, node: Node) -> Budget:
 def largest_duty_cycle(min_life_s: float, node: Node) -> float | None:
     """The duty cycle at which the battery lasts just that long: equations 7 and 9 of Sopic et al.
 
-    It is 1 if a processor that never sleeps will do, and None if not even an idle one will.
+    It is 1 if the battery lasts even when the processor never sleeps, and None if it does not last
+    even when the processor always sleeps.
     """
     if not min_life_s > 0:
         raise InputError(f"the required battery life must be above 0, not {min_life_s}")

@@ -11,13 +11,13 @@ from evsense_models.signals import CHUNK_SAMPLES, Ints
 
 @dataclass(frozen=True)
 class Interpolated:
-    """The signal as the events give it back, which is all that an events file knows of it."""
+    """The straight lines between the events, standing in for a recording that is not at hand."""
 
     events: EventSource
 
     @property
     def info(self) -> SignalInfo:
-        """That of the signal which the events were made from."""
+        """The description of the signal that the events were made from."""
         return self.events.info.source
 
     def chunks(self) -> Iterator[tuple[int, Ints]]:

@@ -1,4 +1,7 @@
-"""What a stream asks of a node in each window. It is small, and can be priced on any node."""
+"""Reduce a stream to its *load*: the samples, events and work in each window of time.
+
+A load is small, so a sweep can store it and price it on many nodes without sampling again.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
@@ -52,22 +55,22 @@ class Load:
         settings: Its parameters.
         core: The circuit that samples, if there is one.
         fs_hz: The sampling rate; the highest, for joined recordings.
-        sample_bits: What a uniform sample costs.
-        event_bits: What an event costs.
+        sample_bits: The bits in a uniform sample.
+        event_bits: The bits in an event.
         window_s: The window that was asked for.
         counts: The sampler's work over the whole stream.
         sampler_bytes: The processor's RAM that it holds.
         burst_share: The share of the time in which a pre-filter's conversions fall.
         duration_s: Each window's length. A recording's last may be short.
-        observed_s: The time in each for which the signal was seen.
-        samples: The same in samples.
-        events: The events in each.
-        pairs: The pairs of events in each that the detector's filter has to weigh together.
+        observed_s: The time in each window for which the signal was seen.
+        samples: The samples in each window.
+        events: The events in each window.
+        pairs: The pairs of events in each window that the detector's filter spans at once.
         emulated_on: The CPU and the wait states that the firmware was emulated with, if it was.
         emulated_cycles: The detector's cycles in each window, from that emulation.
         emulated_baseline_cycles: Those of the uniform detector.
         packed_as: How the stream was packed, if it was.
-        packed_bytes, packets: What the encoder then made of each window.
+        packed_bytes, packets: The bytes and the packets that the encoder made in each window.
         baseline_packed_bytes, baseline_packets: The same for uniform samples.
         baseline_is_rebuilt: Whether those samples were only the lines between the events.
     """
@@ -221,7 +224,7 @@ class Load:
     def uniform(self) -> "Load":
         """The load of sampling the same recording uniformly."""
         observed_s, samples = self.observed_s, self.samples
-        if self.switched:  # what that sampler did not observe, it chose not to
+        if self.switched:  # uniform sampling also covers the time that this sampler was off
             observed_s, samples = self.duration_s, self.duration_s * self.mean_fs_hz
         return replace(
             self,
@@ -260,7 +263,7 @@ class Load:
     def from_json(cls, stored: Mapping[str, Any]) -> "Load":
         """Read what :meth:`to_json` gave."""
         if (stored.get("format"), stored.get("version")) != (_FORMAT, _VERSION):
-            raise InputError(f"this is no {_FORMAT} of version {_VERSION}; summarise it again")
+            raise InputError(f"this is not an {_FORMAT} of version {_VERSION}; summarise it again")
         names = [item.name for item in fields(cls)]
         values = {key: stored[key] for key in names if key in stored or key not in _LATER_FIELDS}
         values["traits"] = Traits(**stored["traits"]) if "traits" in stored else UNDECLARED
@@ -276,7 +279,7 @@ class Load:
 
 
 def _undeclared_traits(counts: Counts) -> Traits:
-    """What release 0.1.0 read into the counters of a user's stream that declares no traits."""
+    """Infer the traits of a stream that declares none from its counts, as release 0.1.0 did."""
     switched, projected = counts.powered is not None, counts.sent is not None
     return Traits(
         switches_front_end=switched,

@@ -79,7 +79,7 @@ class Node:
         regulator: What feeds the parts that run below the battery's voltage, or ``"none"``.
         flash: The flash that a recorder writes to.
         placement: ``"core"`` runs the sampler as a circuit, which is the default if it has one.
-            ``"software"`` runs it as C, and allows the baseline no silicon of ours either.
+            ``"software"`` runs it as C. The baseline may then use no custom chip either.
         bus: ``"apb"`` or ``"spi"``: the peripheral that holds the core. By default it is the one
             that the platform can host.
         clock_gating: Whether that peripheral's clocks are gated.

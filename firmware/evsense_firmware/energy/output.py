@@ -16,7 +16,7 @@ from .radio import radio_terms
 from .windows import busiest
 
 _COMMAND_BYTES = 8
-"""Beside each page: leaving power-down, write enable, the command with its address, power-down."""
+"""The SPI bytes sent with each page: wake up, enable writing, the command and address, sleep."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +47,11 @@ class Output:
 def output_of(
     load: Load, node: Node, processing: str, radio: Radio | None, values: Floats, value_bits: int
 ) -> Output:
-    """Send results, or else stream or record ``values``, each of ``value_bits`` in fixed fields."""
+    """Price what leaves the node: the task's results, or else the streamed or recorded values.
+
+    ``values`` counts the events or samples in each window. Unless they are packed, each takes
+    ``value_bits``.
+    """
     platform, duration_s = node.parts.platform, load.duration_s
     notes: list[str] = []
     if processing == "on-node":
@@ -94,7 +98,7 @@ def _packed(load: Load, node: Node) -> tuple[Floats, Floats] | tuple[None, None]
 
 
 def _flash_terms(flash: Flash, pages: Floats, duration_s: Floats) -> list[Term]:
-    """Every page that is written has to be erased once, as a share of its block."""
+    """The flash's energy. Each page that is written also pays its share of erasing a block."""
     program_s = pages * flash.program_time.value
     erase_s = pages * PAGE_BYTES / flash.block.value * flash.erase_time.value
     if (share := busiest(program_s + erase_s, duration_s)[0]) > 1:

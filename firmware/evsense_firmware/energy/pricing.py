@@ -1,4 +1,4 @@
-"""Price a load on a node. A design and its uniform baseline go down the same path."""
+"""Price a load on a node. A design and its uniform baseline go through the same code."""
 
 from dataclasses import fields, replace
 from typing import Any

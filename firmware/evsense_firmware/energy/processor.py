@@ -38,11 +38,11 @@ class Work:
 
     Attributes:
         duration_s: Each window's length.
-        inputs: The values that it takes in during each.
-        input_bits: The width of one.
-        sample_period_s: The least time between two of them.
+        inputs: The samples or events that it takes in during each window.
+        input_bits: The width of one input.
+        sample_period_s: The shortest time between two inputs.
         timer_wakeups: The wake-ups in each window that do not depend on the policy.
-        spi_bits: The bits that it waits for in each on their way out.
+        spi_bits: The bits in each window that it sends over SPI, and has to wait for.
         program_bytes: The RAM that the program holds, apart from the buffer.
         jobs: All else that it computes.
     """
@@ -161,7 +161,7 @@ def _wake_term(mode: Mode, wakeups: float) -> Term:
 
 
 def _retention(held: Floats, work: Work, platform: Platform, wake: str) -> list[Term]:
-    """The banks that each window's bytes need; the others are switched off."""
+    """The energy of retaining the memory banks that each window needs. The others are off."""
     if platform.ram and held.max() > platform.ram.value:
         remedy = "shorten --window or choose another --wake"
         if work.program_bytes > platform.ram.value:

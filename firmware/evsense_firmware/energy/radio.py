@@ -34,9 +34,11 @@ def radio_terms(
     notes: list[str],
     **behind: Figure,
 ) -> list[Term]:
-    """Send each window's ``bits`` by its end, in so many ``packets`` or else in full ones.
+    """The radio's energy for sending each window's ``bits`` before that window ends.
 
-    ``behind`` are the figures that gave the bits. Warnings are added to ``notes``.
+    ``packets`` gives the number of packets in each window. If it is None, as few as possible are
+    sent. ``behind`` names the figures from which the bits were computed, so that the terms keep
+    their origins. Warnings are added to ``notes``.
     """
     if radio.max_rate and (rate := busiest(bits, duration_s)[0]) > radio.max_rate.value:
         raise OverloadError(
@@ -77,9 +79,8 @@ def radio_terms(
 def _least_events(radio: Radio, interval_s: float, packets: Floats, duration_s: Floats) -> Floats:
     """The connection events in each window, however little there is to send.
 
-    A radio with a longest interval attends only those that keep the connection alive, counted
-    from the one at which it last sent. It sends in every window that has data, since the window is
-    the longest that the data may wait.
+    A radio with a ``longest_interval`` skips all events but those that keep the connection alive.
+    It also needs one in every window that has data, since data may not wait beyond its window.
     """
     if radio.longest_interval is None:
         return duration_s / interval_s

@@ -1,7 +1,7 @@
 """Stages that run on every sample ahead of the sampler, such as a filter.
 
-Every stage is charged in the same way. Where the node may have silicon of ours it is a circuit,
-with leakage, energy for each sample and area. Anywhere else it is C, with cycles and memory. To
+Every stage is charged in the same way. If the node may have a custom chip, it is a circuit,
+with leakage, energy for each sample and area. Otherwise it is C, with cycles and memory. To
 charge a new one, give it a line in :func:`stages_of`.
 """
 
@@ -47,7 +47,8 @@ def stages_of(load: Load) -> Iterator[Stage]:
         **{key: core[key] for key in ("sample_bits", "threshold_bits", "fs_hz") if key in core},
     }
     if (mains_hz := load.settings.get("mains")) in MAINS_HZ:
-        # Only the filter's tones matter here, and the rate of joined recordings may be any one's.
+        # A load that joins several recordings may have a rate outside the filter's range. Only the
+        # number of tones matters here, so the nearest rate within the range will do.
         fs_hz = min(max(load.fs_hz, MIN_FS_HZ), MAX_FS_HZ)
         design = MainsDesign(int(mains_hz or 0), fs_hz)
         two_tones = len(design.tones_hz) > 1

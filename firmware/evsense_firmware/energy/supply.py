@@ -77,9 +77,10 @@ def _losses(
 
 
 def excessive_pulses(loads: Mapping[str, tuple[float, float]], parts: NodeParts) -> Iterator[str]:
-    """A warning for each load, given as its peak power and its voltage, that the cell cannot feed.
+    """A warning for each part whose peak current is more than the cell can deliver.
 
-    This is no refusal, because a capacitor beside the cell can deliver a short pulse.
+    ``loads`` gives each part's peak power and voltage. The design is not refused, because a
+    capacitor beside the cell can deliver a short pulse.
     """
     battery = parts.battery
     cell = f"the {battery.name} battery" if battery.name else "the platform's kind of battery"

@@ -1,4 +1,4 @@
-"""Say which of a node's options did not reach an estimate, or reached only one side of it."""
+"""Say which of a node's options had no effect, or affected only the design or its baseline."""
 
 from collections.abc import Iterator
 
@@ -8,7 +8,7 @@ from .work import emulated_cycles, runs_detector
 
 
 def unused_options(design: Design, budget: Budget) -> Iterator[str]:
-    """Notes rather than refusals, since one node is priced with many samplers in a sweep."""
+    """A note for each such option. It is not an error, as a sweep gives one node many samplers."""
     load, node, has_core = design.load, design.node, design.has_core
     hands_on, packed = design.processing != "on-node", design.output.packed_bytes is not None
     mode = f"--processing is {design.processing}"

@@ -19,13 +19,17 @@ from .windows import spread
 
 
 def runs_detector(load: Load, *, hands_on: bool) -> bool:
-    """Whether our QRS detector runs. If events are handed on, it does only to steer a sampler."""
+    """Whether the node runs our QRS detector.
+
+    ``hands_on`` says that the node streams or records its events. It then runs the detector only if
+    the sampler is steered by beats.
+    """
     own_detector = load.traits.finds_own_beats or load.projected
     return not own_detector and (not hands_on or bool(load.counts.operations))
 
 
 def emulated_cycles(load: Load, node: Node) -> Floats | None:
-    """The load's emulated cycles, if the node asks for them and they are of its processor."""
+    """The load's emulated cycles, if the node asks for them and has the processor emulated."""
     platform, mode = node.parts.platform, node.parts.mode
     fits = load.emulated_on == (platform.cpu, mode.wait_states) and platform.cycles is None
     return load.emulated_cycles if node.emulate and fits else None
@@ -70,7 +74,7 @@ def processor_work(load: Load, node: Node, inputs: Floats, input_bits: int, outp
 def _routines(
     load: Load, node: Node, output: Output
 ) -> Iterator[tuple[str, SoftwareCost, Floats, Floats]]:
-    """Our C apart from the detector: each routine's name, cost, inputs and outputs."""
+    """Yield the name, cost, inputs and outputs of each C routine, apart from the detector."""
     for stage in stages_of(load):
         if stage.circuit_on(node) is None:
             cost = stage.software(*_processor(node, f"the {stage.name} stage"))

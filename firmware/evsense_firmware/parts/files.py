@@ -28,7 +28,7 @@ KINDS: dict[str, type[Component]] = {
     "sampler": SamplerPower,
 }
 ABSENT = {"radio": "none", "regulator": "none", "sampler": "synthesis"}
-"""The names that stand for no file: no such part, or the figures of our own synthesis."""
+"""The names that select no file. They leave the part out, or use our own synthesis's figures."""
 
 _PRESETS = Path(__file__).with_name("presets")
 # The keys whose value is another part, with that part's kind.
@@ -114,7 +114,11 @@ class Shelf:
     def _table(
         self, kind: str, value: Any, scope: _Scope
     ) -> tuple[dict[str, Any], dict[str, _Scope]]:
-        """A part's keys with those of its base, and the scope of each; ``""`` is the table's."""
+        """Merge a part's keys with those of its base.
+
+        Returns the keys, and the scope in which each was found. The scope under ``""`` is that of
+        the part itself.
+        """
         if scope.depth > _MAX_DEPTH:
             raise scope.place.error("the files refer to each other in a circle")
         if isinstance(value, dict):
@@ -132,7 +136,7 @@ class Shelf:
         name = text(table.pop("base"), inner.place)
         base, base_scopes = self._table(kind, name, inner)
         self._build(kind, name, base, base_scopes)  # so that its faults are named in its own file
-        base.pop("description", None)  # which is no longer true
+        base.pop("description", None)  # it describes the base, and not this part
         return base | table, base_scopes | scopes
 
     def _find(self, kind: str, name: str | Path, scope: _Scope) -> Path:
@@ -156,7 +160,7 @@ class Shelf:
 
 @cache
 def _shipped(kind: str, name: str) -> Component:
-    """A preset, read once. Each states its own supply, so none depends on what names it."""
+    """A shipped part. It can be cached because it states its own supply voltage."""
     return Shelf()._loaded(kind, name, _Scope(Place(""), Path()))
 
 

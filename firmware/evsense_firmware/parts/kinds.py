@@ -130,7 +130,7 @@ class SwitchingRegulator:
 
 @dataclass(frozen=True, kw_only=True)
 class Regulator(Component):
-    """What feeds the parts that run below the battery's voltage. Each rail takes the cheaper."""
+    """The regulators for parts below the battery's voltage. Each rail takes the more efficient."""
 
     linear: LinearRegulator | None = key(table_of(LinearRegulator), None)
     switching: SwitchingRegulator | None = key(table_of(SwitchingRegulator), None)
@@ -169,8 +169,9 @@ class Battery(Component):
         return self.energy_j / drain_w if drain_w > 0 else None
 
     def life_assumed_share(self, power_w: float, assumed_w: float) -> float:
-        """The share of that life which rests on an assumption, given that of the node's power.
+        """The share of the battery's life that rests on an assumed figure.
 
+        ``assumed_w`` is the part of the node's ``power_w`` that does.
         The life is proportional to the cell's energy, so if that is assumed, all of it is.
         """
         if any(item.origin == "assumed" for item in (self.capacity, self.voltage, self.efficiency)):

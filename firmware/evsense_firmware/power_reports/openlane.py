@@ -29,7 +29,7 @@ def read_openlane(text: str) -> Iterator[Section]:
         power = section.power or Power()
         if power.dynamic_w is None or power.leakage_w is None:
             raise truncated(_TOOL, "it lacks its internal, switching or leakage power")
-        # A last line with no end may have lost digits, which only the sum can rule out.
+        # A last line with no line end may have lost digits. It is accepted if the figures add up.
         adds_up = math.isclose(power.dynamic_w + power.leakage_w, power.total_w or 0, rel_tol=1e-6)
         if not (rows[-1][2] or adds_up):
             raise truncated(_TOOL, "it stops inside its last line")
@@ -37,7 +37,7 @@ def read_openlane(text: str) -> Iterator[Section]:
 
 
 def refuse_first_openlane(text: str) -> None:
-    """OpenLane 1 copies OpenSTA's figures into columns whose names give another unit."""
+    """Refuse OpenLane 1's metrics, which hold watts in columns that are named in µW."""
     if _FIRST_VERSION.search(text):
         raise ReportError(
             "it is OpenLane 1's metrics.csv, whose unit is in doubt: its columns say µW, but the "

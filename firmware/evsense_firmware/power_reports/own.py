@@ -1,4 +1,4 @@
-"""The result of ``evsense synth``."""
+"""Read the ``synthesis.json`` of ``evsense synth`` as a power report."""
 
 import math
 from collections.abc import Iterator

@@ -163,7 +163,7 @@ def _text(path: Path) -> str:
 
 
 def _unpacked(data: bytes) -> bytes:
-    """The size is counted first, so that a file beyond the limit takes no memory."""
+    """Unpack gzip data. Its size is counted first, so that an oversized file takes no memory."""
     try:
         with gzip.open(io.BytesIO(data)) as file:
             if file.seek(MAX_BYTES + 1) > MAX_BYTES:
@@ -194,7 +194,7 @@ def _sections(text: str) -> list[Section]:
 
 
 def _json_documents(text: str) -> Iterator[Any]:
-    """Each of a tool's commands adds a document of its own to the file or the log."""
+    """Yield each JSON document in the text. A log holds one for each command that was run."""
     text = _TRAILING_COMMA.sub("", text)
     decoder, at = json.JSONDecoder(), 0
     while start := _JSON_START.search(text, at):
@@ -208,7 +208,7 @@ def _json_documents(text: str) -> Iterator[Any]:
 
 
 def _plain(text: str) -> str:
-    """One kind of space. No tool's figures stand on an overlong line."""
+    """Turn all blanks into plain spaces, and empty the lines that are too long to hold figures."""
     lines = text.split("\n")
     return "\n".join(
         re.sub(r"[^\S ]", " ", line.expandtabs()).rstrip() if len(line) <= MAX_LINE else ""
@@ -234,7 +234,8 @@ def _of_corner(sections: list[Section], wanted: str | None) -> list[Section]:
             chosen = [name for name in chosen if re.search(pattern, name, re.IGNORECASE)] or chosen
         if len(chosen) != 1:
             raise ReportError(
-                f"no one of its corners is the typical one. Choose the corner from {_listed(names)}"
+                "none of its corners is clearly the typical one. "
+                f"Choose the corner from {_listed(names)}"
             )
     sections = [section for section in sections if section.corner == chosen[0]]
     if wanted is None:

@@ -60,7 +60,7 @@ def is_figure(token: str) -> bool:
 
 
 def watts(token: str, unit_w: float | None) -> float | None:
-    """A cell's value. A mark, or a number without a unit, is no figure."""
+    """A cell's value in watts. None for a mark such as ``N/A``, or a number without a unit."""
     if not is_figure(token):
         raise ReportError(
             f"{token[:40]!r} is not a power figure. Give the report as it was written"
@@ -96,7 +96,7 @@ def split_before(pattern: str, text: str) -> list[str]:
 
 
 def single_clock(periods_s: list[float]) -> tuple[float | None, list[str]]:
-    """The clock, if all that a report lists agree; else a note in its place."""
+    """The clock in hertz, and notes. If the report lists several rates, the clock is None."""
     rates = sorted({1 / period for period in periods_s if 1e-15 < period < 1e9})
     if len(rates) > 1:
         listed = ", ".join(f"{rate / 1e6:g} MHz" for rate in rates)

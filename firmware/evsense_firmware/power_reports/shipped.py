@@ -139,7 +139,10 @@ def _is_gated(row: Mapping[str, Any]) -> bool:
 def _distance(
     row: Mapping[str, Any], sampler: str, settings: Mapping[str, Setting]
 ) -> tuple[int, int, int]:
-    """How unlike a measured core is. Options change the circuit more than widths do."""
+    """How much a measured core differs from the wanted one, as a key to sort by.
+
+    Another sampler counts most, then other options, and other widths least.
+    """
     unlike = [value for key, value in row["settings"].items() if settings.get(key, value) != value]
     return row["sampler"] != sampler, sum(isinstance(value, bool) for value in unlike), len(unlike)
 

@@ -55,7 +55,7 @@ def read_stamp(text: str) -> dict[str, Any]:
 
 
 def known_facts(facts: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of some facts that a report can carry, and that have a usable value."""
+    """Keep only the facts that a report can carry, and that have a usable value."""
     return {key: facts[key] for key, usable in _CHECKS.items() if usable(facts.get(key))}
 
 

@@ -44,7 +44,11 @@ def read_synopsys(text: str) -> Iterator[Section]:
 
 
 def _layout_tool(whole: str) -> str:
-    """Two tools share one layout. Only a log's banner or prompt, or an early date, tells which."""
+    """Tell IC Compiler II from Fusion Compiler, which write the same layout.
+
+    Only a log's banner or prompt, or a version from before 2018, tells which it was. Otherwise both
+    names are given.
+    """
     if re.search(r"Fusion Compiler|\bfc_shell\b", whole):
         return "Fusion Compiler"
     year = int(find(r"^ *Version *: *[A-Z]-(\d{4})", whole) or 0)

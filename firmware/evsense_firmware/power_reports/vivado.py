@@ -57,7 +57,7 @@ def read_vivado(text: str) -> Iterator[Section]:
 
 
 def _check_whole(text: str) -> None:
-    """Each section is named twice, once in the table of contents, and the last one has a table."""
+    """Refuse a truncated report: one that lacks a section it lists, or ends inside a table."""
     titles = _NUMBERED.findall(text)
     missing = [title for title in titles if titles.count(title) < 2]
     if missing and "Table of Contents" in text:
@@ -75,7 +75,7 @@ def _rows(text: str, heading: str) -> list[list[str]]:
 
 
 def _hierarchy(text: str) -> dict[str, Power]:
-    """Vivado shares out only dynamic power."""
+    """Each instance's power. Vivado gives an instance only its dynamic power."""
     unit_w = unit_watts(find(r"^\| *Name *\| *Power (\(.?W\))", text) or "")
     rows = [row for row in _rows(text, r"Name *\| *Power \(.?W\)") if len(row) == 2]
     paths = nested_paths([(len(name) - len(name.lstrip()), name.strip()) for name, _ in rows])
