@@ -35,7 +35,7 @@ class Term:
 
     @property
     def origin(self) -> Origin:
-        """A product is as weak as its weakest factor."""
+        """The least trusted origin among its factors."""
         origins = [figure.origin for figure in self.figures.values()]
         return max(origins, key=ORIGINS.index, default="derived")
 
@@ -98,7 +98,7 @@ class Budget:
         wake: The wake-up policy; None if a duty cycle was given in place of a stream.
         fifo_level: The level at which the FIFO wakes the processor, under that policy.
         wakeups_per_s: How often it wakes.
-        ram_bytes: The memory in use at the most.
+        ram_bytes: The most memory that is ever in use.
         radio_bits_per_s: The payload sent.
         power_by_wake_w: The node's power under each policy that was tried; None if it cannot run.
         life_assumed_share: The share of the battery's life that rests on an assumed figure. It is

@@ -187,7 +187,7 @@ class Design:
                 try:
                     fitting.append(self._plan(work, route))
                 except OverloadError as error:
-                    # The deepest FIFO asks least of a node, so its refusal says most.
+                    # A deep FIFO is the easiest route to fit, so report why even that one fails.
                     refusal = error if refusal is None or wake == "fifo" else refusal
             plans[wake] = min(fitting, key=lambda plan: plan.energy_j, default=None)
         if not any(plans.values()):

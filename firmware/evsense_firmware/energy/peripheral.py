@@ -1,6 +1,6 @@
 """The peripheral that evsense exports, as a route to the processor.
 
-Its core is charged apart, since a user's own figures may replace ours. What is charged here is the
+Its core is charged separately, since a user's own figures may replace ours. This module charges the
 rest: the registers, the FIFO and the bus logic, their clock, the transfers, and the driver.
 """
 
@@ -115,7 +115,11 @@ def _without_core(whole: PeripheralFigures, core: CoreUse | None) -> Shell:
 
 
 def _reported(report: PowerReport, ours: Shell) -> Shell:
-    """A user's report of a whole peripheral. All but its idle clocks stand in the core's place."""
+    """The shell for a user's report of a whole peripheral.
+
+    That report's leakage and energy for each sample are charged as the core's. So only the energy
+    of its idle clocks is left for the shell.
+    """
     source, idle_j = f"{report.path.name} ({report.tool})", report.idle_energy_per_clock_j
     return replace(
         ours,
@@ -130,7 +134,7 @@ def _reported(report: PowerReport, ours: Shell) -> Shell:
 
 
 def _deepened(shells: list[Shell], level: int) -> Shell:
-    """A FIFO deeper than any that was synthesised, by the straight line through those that were."""
+    """Extrapolate linearly from the synthesised peripherals to one with a deeper FIFO."""
     low, high = shells[0], shells[-1]
     depth = max(min(1 << level.bit_length(), _DEEPEST_FIFO), level)
     steps = (depth - high.fifo_depth) / (high.fifo_depth - low.fifo_depth or math.inf)
@@ -207,7 +211,7 @@ def _route(
 
 
 def _driver(intake: Intake, shell: Shell, bus: str) -> tuple[float, float, Figure]:
-    """The cycles for each interrupt and for each event. A platform's own counts hold its driver."""
+    """The cycles for each interrupt and for each event. A platform's own include the driver's."""
     parts, profile = intake.node.parts, intake.firmware.profile
     if parts.platform.cycles or parts.platform.cpu is None:
         evidence = replace(intake.firmware.evidence, value=profile.per_transfer)

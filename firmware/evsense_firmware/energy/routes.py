@@ -1,4 +1,4 @@
-"""The ways in which values can reach the processor. A design takes the cheapest that it may."""
+"""The ways in which values can reach the processor. A design takes the cheapest allowed."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -117,7 +117,7 @@ def plain_routes(intake: Intake, wake: str) -> Iterator[Route]:
         yield replace(direct, name="DMA", wake=wake, full=False, **unattended)  # type: ignore[arg-type]
     elif intake.adc.fifo_depth and not intake.from_circuit:
         depth = intake.adc.fifo_depth
-        for level in intake.levels(depth)[-1:]:  # it is there anyway, so the fullest is cheapest
+        for level in intake.levels(depth)[-1:]:  # this FIFO is free, so let it fill
             name = f"the {intake.adc.name}'s own FIFO"
             yield replace(direct, name=name, wake=wake, level=level, full=level == depth)
 
