@@ -4,13 +4,17 @@ Writing sums up a stream's blocks for the header. Reading groups the events into
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import chain
+from pathlib import Path
 
 import numpy as np
 
 from evsense_models import Counts, EventBlock, EventInfo, InputError
+from evsense_models.events import EventView
 from evsense_models.signals import CHUNK_SAMPLES, Ints
 
+from ..readers.naming import naming
 from .events_header import EventsHeader
 
 AGAIN = "write it again with evsense sample"
@@ -42,7 +46,29 @@ class Tally:
         return EventsHeader(self._info, observed, self._counts, self._events, self._value_sum)
 
 
-def in_blocks(header: EventsHeader, events: Iterator[Ints]) -> Iterator[EventBlock]:
+@dataclass(frozen=True, repr=False)
+class StoredEvents(EventView):
+    """An open events file of either form. A subclass reads the events themselves."""
+
+    path: Path
+    header: EventsHeader
+
+    @property
+    def info(self) -> EventInfo:  # type: ignore[override]
+        """The stream's description, from the file's header."""
+        return self.header.info
+
+    def blocks(self) -> Iterator[EventBlock]:
+        """Yield the stream in pieces. The first carries all the counts."""
+        with naming(self.path):
+            yield from _in_blocks(self.header, self._events())
+
+    def _events(self) -> Iterator[Ints]:
+        """Yield the file's events in order, as arrays of ``[indices, values]``."""
+        raise NotImplementedError
+
+
+def _in_blocks(header: EventsHeader, events: Iterator[Ints]) -> Iterator[EventBlock]:
     """Group a file's events, which come as arrays of ``[indices, values]``, into blocks.
 
     A file has only the totals of the sampler's counts, so the first block carries them all.

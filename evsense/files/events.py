@@ -14,17 +14,16 @@ from pathlib import Path
 
 import numpy as np
 
-from evsense_models import EventBlock, EventInfo, EventSource, EventStream, InputError
+from evsense_models import EventSource, EventStream, InputError
 from evsense_models.arguments import checked
-from evsense_models.events import EventView
 from evsense_models.signals import Ints
 
 from ..readers.naming import naming
 from ..readers.own_outputs import PACKED_SUFFIX
 from ..readers.text.cells import CellError, Dress, clean, parse_numbers
 from ..readers.text.lines import Rows, read_lines, read_rows
-from .event_blocks import AGAIN, Tally, in_blocks
-from .events_header import EventsHeader, header_lines, parse_header
+from .event_blocks import AGAIN, StoredEvents, Tally
+from .events_header import header_lines, parse_header
 from .outputs import replacing
 from .packed_events import is_packed, open_packed, write_packed
 
@@ -113,21 +112,10 @@ def read_events(path: str | Path) -> EventStream:
 
 
 @dataclass(frozen=True, repr=False)
-class _EventsFile(EventView):
-    path: Path
-    header: EventsHeader
+class _EventsFile(StoredEvents):
     skip: int
     separator: str
     places: tuple[int, int]
-
-    @property
-    def info(self) -> EventInfo:  # type: ignore[override]
-        return self.header.info
-
-    def blocks(self) -> Iterator[EventBlock]:
-        """Yield the stream in pieces. The first carries all the counts."""
-        with naming(self.path):
-            yield from in_blocks(self.header, self._events())
 
     def _events(self) -> Iterator[Ints]:
         """Yield checked ``[indices, values]``, and at the end check that none is missing."""

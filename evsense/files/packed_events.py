@@ -16,8 +16,7 @@ from urllib.parse import quote
 
 import numpy as np
 
-from evsense_models import Counts, EventBlock, EventInfo, EventSource, InputError
-from evsense_models.events import EventView
+from evsense_models import Counts, EventInfo, EventSource, InputError
 from evsense_models.packing import Coder, Packet, StreamPacker
 from evsense_models.packing.packets import (
     LEAD_MASK,
@@ -33,10 +32,9 @@ from evsense_models.signals import Ints, as_intervals, signed_width
 from evsense_models.traits import Traits
 
 from ..progress import log
-from ..readers.naming import naming
 from ..readers.own_outputs import EVENTS_MARK, PACKED_SUFFIX
 from . import events_header
-from .event_blocks import Tally, in_blocks
+from .event_blocks import StoredEvents, Tally
 from .events_header import EventsHeader, header_lines, parse_header
 from .outputs import replacing
 from .packet_survey import Stretch, Survey, pieces, survey
@@ -281,20 +279,9 @@ def _notices(
 
 
 @dataclass(frozen=True, repr=False)
-class _PackedFile(EventView):
-    path: Path
-    header: EventsHeader
+class _PackedFile(StoredEvents):
     stretches: list[Stretch]
     lowest_code: int | None
-
-    @property
-    def info(self) -> EventInfo:  # type: ignore[override]
-        return self.header.info
-
-    def blocks(self) -> Iterator[EventBlock]:
-        """Yield the stream in pieces. The first carries all the counts."""
-        with naming(self.path):
-            yield from in_blocks(self.header, self._events())
 
     def _events(self) -> Iterator[Ints]:
         """Yield each packet's ``[indices, values]``."""
