@@ -21,6 +21,7 @@ from .cells import clean
 from .layout import Layout, find_layout
 from .lines import split_line
 from .table import TextTable
+from .timing import with_fewest_decimals
 
 
 @dataclass(frozen=True)
@@ -180,8 +181,7 @@ def _rate_hz(groups: Mapping[str, str]) -> float:
         )
     rate = 1 / (_number(text) * unit_s)
     digits = len(re.sub(r"[eE].*|\D", "", text).lstrip("0"))
-    allowed = rate * (5 * 10.0**-digits if 3 < digits < 10 else 1e-9)
-    return next((near for n in range(9) if abs((near := round(rate, n)) - rate) <= allowed), rate)
+    return with_fewest_decimals(rate, rate * (5 * 10.0**-digits if 3 < digits < 10 else 1e-9))
 
 
 def _number(text: str) -> float:

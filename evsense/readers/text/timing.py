@@ -219,5 +219,9 @@ def _check_even(surplus: Floats, expected: Floats, resolution: float, shifts: In
 def simplest_rate_hz(timing: Timing, unit_s: float) -> float:
     """The rate with the fewest decimals that the times allow: 360, and not 359.99997."""
     rate = 1 / (timing.period * unit_s)
-    allowed = rate * min(max(timing.uncertainty, 1e-9), 0.001)
+    return with_fewest_decimals(rate, rate * min(max(timing.uncertainty, 1e-9), 0.001))
+
+
+def with_fewest_decimals(rate: float, allowed: float) -> float:
+    """Round a rate to as few decimals as will keep it within ``allowed`` of its value."""
     return next((near for n in range(9) if abs((near := round(rate, n)) - rate) <= allowed), rate)
