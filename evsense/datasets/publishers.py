@@ -20,6 +20,8 @@ from evsense_models.text import decode_text
 from ..download import DownloadError, NotPublishedError, fetch
 from ..files.outputs import replacing
 from ..progress import log, track
+from ..readers.naming import naming
+from ..readers.wfdb_header import parse_header
 
 PHYSIONET = (
     "mitdb", "nstdb", "bidmc", "ptbdb", "afdb", "cudb", "edb", "fantasia",
@@ -87,10 +89,6 @@ class _Database:
             target.write_bytes(data)
 
     def get_record(self, record: str, sums: dict[str, str], *, segment: bool = False) -> Path:
-        # Imported late, since the readers import this module.
-        from ..readers.naming import naming
-        from ..readers.wfdb_header import parse_header
-
         path, folder = self.folder / f"{record}.hea", record[: record.rfind("/") + 1]
         if not path.is_file():
             with self.last(f"{record}.hea", sums) as data:
