@@ -114,8 +114,8 @@ def markdown(rows: list[dict[str, Any]]) -> Iterator[str]:
         ]
         yield f"| {item['use']} | {item['node']} | {' | '.join(sides)} | {share(item['saving'])} |"
     if any(not item[side]["rate_is_offered"] for item in rows for side in ("events", "uniform")):
-        yield "\n† No slower rate that the front end offers meets the limit, so the recordings' own"
-        yield "rate stands in for its next higher one."
+        yield "\n† The front end's slower rates miss the limit, and the recordings are too slow to"
+        yield "try its faster ones. So these designs are priced at the recordings' own rate."
 
     quality = "F1 (%) | R-peak error (ms) | Worst error (µV)"
     yield f"\n| Use | Node | {quality} | Events in software | The papers' saving |"

@@ -90,9 +90,10 @@ def features() -> PaperTable:
     for label, sampler in _FEATURES.items():
         rows += _rows(label, evaluate_qrs("mitdb", sampler, records=_REGULAR), shown=2)
     method = (
-        "The 14 regular records, with features left out. The paper finds that peak-span raises "
-        "sensitivity and slightly lowers predictivity. Ours helps only when the matched filter "
-        "checks its guesses, as it does in the table above."
+        "The 14 regular records, with range and speed alone, and then with one feature added to "
+        "those two. The paper finds that peak-span raises sensitivity and slightly lowers "
+        "predictivity. Ours helps only when the matched filter checks its guesses, as it does in "
+        "the table above."
     )
     return PaperTable(
         "Figure 12c: what each feature adds",

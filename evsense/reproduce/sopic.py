@@ -178,9 +178,11 @@ def variants() -> PaperTable:
         ]
     return PaperTable(
         "Beyond the paper: cheaper cascades",
-        "These use `--features`, `--ranking` and `--sampler pas --threshold '700uV*ms'`. The "
-        "features and settings were chosen on 26 patients and 26 controls, and the others are held "
-        "out. Battery life, in `--json`, leaves out the sampler's own power.",
+        'Each row names its features, their ranking and its sampler. So "shape by cost, pas" is '
+        "`--features shape --ranking cost --sampler pas --threshold '700uV*ms'`, and the first row "
+        "is the paper's design. The features and settings were chosen on 26 patients and 26 "
+        "controls, and the others are held out. Battery life, in `--json`, leaves out the "
+        "sampler's own power.",
         rows,
     )
 

@@ -13,7 +13,7 @@ class Waveform(Task):
     key = "prd_percent"
     label = "PRD (%)"
     tolerance = 10.0
-    as_well = "has no higher a PRD"
+    as_well = "has a PRD as low"
     limit_name = "max_prd_percent"
     needs_one_lead = True
 
