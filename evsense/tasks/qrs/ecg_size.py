@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from evsense_models import Scale, Signal, SignalInfo, Source
 from evsense_models.detector.heart_rates import HeartRates, speed_of
+from evsense_models.detector.matched_filter import MIN_FS_HZ
 from evsense_models.quantities import split_quantity
 from evsense_models.samplers import Core
 from evsense_models.signals import Ints
@@ -91,6 +92,8 @@ def fit_to_size(
 
 def unsuited_default_note(signal: Source, choice: SamplerChoice) -> str | None:
     """What to tell a user who keeps a default threshold on a signal that may not be an ECG."""
+    if signal.info.fs_hz < MIN_FS_HZ:  # too slow for beats, so it is some other signal
+        return None
     fit = fit_to_size(signal, choice)
     if fit.size_v is None or fit.choice == choice:
         return None

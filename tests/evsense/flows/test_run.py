@@ -52,6 +52,11 @@ def test_software_has_no_peripheral_to_export(dataset):
     assert evsense.run(dataset / "a", placement="software").peripheral_command is None
 
 
+def test_a_samplers_parameter_is_not_taken_for_the_nodes():
+    with pytest.raises(TypeError, match=r"belongs to the sampler, as in `Fan\(threshold="):
+        evsense.run(threshold="100uV")
+
+
 def test_record_100(cli, tmp_path, data):
     result = cli("run", "mitdb/100", "-o", tmp_path, "--json").json
     assert (result["events"], result["rtl"]["events"], result["mismatches"]) == (31_761, 31_761, 0)
