@@ -1,14 +1,17 @@
 /* SPDX-License-Identifier: MIT
- * A hint for the compilers that understand it.
+ * Hints for the compilers that understand them.
  */
 #ifndef EVSENSE_COMPILER_H
 #define EVSENSE_COMPILER_H
 
-/* Keeps a function from being copied into its callers, which would cost flash or registers. */
 #ifdef __GNUC__
+/* Keeps a function from being copied into its callers, which would cost flash or registers. */
 #define EVSENSE_APART __attribute__((noinline))
+/* Has a function copied into its callers however long it is, to save the cycles of a call. */
+#define EVSENSE_INLINE inline __attribute__((always_inline))
 #else
 #define EVSENSE_APART
+#define EVSENSE_INLINE inline
 #endif
 
 #endif

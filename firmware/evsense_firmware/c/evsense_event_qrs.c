@@ -57,7 +57,7 @@ static void copy_line(struct evsense_line *target, const struct evsense_line *so
 }
 
 /* Follow a step that may be a pacing spike, and take its events back if it proves to be one. */
-static void watch_spike(evsense_event_qrs *qrs, uint32_t level)
+static EVSENSE_INLINE void watch_spike(evsense_event_qrs *qrs, uint32_t level)
 {
     uint32_t distance;
     if (qrs->excursion != 0u && qrs->time - qrs->spike_time <= qrs->filter.spike) {
@@ -78,14 +78,12 @@ static void watch_spike(evsense_event_qrs *qrs, uint32_t level)
 }
 
 /* Filter one event, whose window is complete. Sums may wrap on their way to the output. */
-static inline void filter_event(evsense_event_qrs *qrs, uint32_t centre)
+static EVSENSE_INLINE void filter_event(evsense_event_qrs *qrs, uint32_t centre)
 {
     const struct evsense_corner *ring = qrs->ring;
     const uint32_t time = ring[centre].time, reach = qrs->filter.reach;
-    uint32_t total, narrow;
-    evsense_rhythm_advance(&qrs->rhythm, time);
-    total = ring[centre].bend * qrs->response[0];
-    narrow = ring[centre].bend * qrs->narrow_response[0];
+    uint32_t total = ring[centre].bend * qrs->response[0];
+    uint32_t narrow = ring[centre].bend * qrs->narrow_response[0];
     for (uint32_t i = (centre - 1u) & LAST; time - ring[i].time < reach; i = (i - 1u) & LAST) {
         total += ring[i].bend * qrs->response[time - ring[i].time];
         narrow += ring[i].bend * qrs->narrow_response[time - ring[i].time];
@@ -103,19 +101,18 @@ static inline void filter_event(evsense_event_qrs *qrs, uint32_t centre)
 }
 
 /* Filter each event whose window ends by `certain`, up to which no event can be taken back. */
-static inline uint32_t filter_until(evsense_event_qrs *qrs, uint32_t certain)
+static EVSENSE_INLINE void filter_until(evsense_event_qrs *qrs, uint32_t certain)
 {
-    uint32_t centre = qrs->centre;
-    do {
-        filter_event(qrs, centre);
-        centre = (centre + 1u) & LAST;
-    } while (certain - qrs->ring[centre].time >= qrs->filter.reach);
-    qrs->centre = centre;
-    return qrs->ring[centre].time;
+    while (certain - qrs->ring[qrs->centre].time >= qrs->filter.reach) {
+        filter_event(qrs, qrs->centre);
+        qrs->centre = (qrs->centre + 1u) & LAST;
+        /* No peak can come earlier than the next centre, which lets waiting beats go. */
+        evsense_rhythm_advance(&qrs->rhythm, qrs->ring[qrs->centre].time);
+    }
 }
 
 /* Add a straight piece that ends at `now`. */
-static inline void extend(evsense_event_qrs *qrs, uint32_t now, uint32_t slope)
+static EVSENSE_INLINE void extend(evsense_event_qrs *qrs, uint32_t now, uint32_t slope)
 {
     const uint32_t place = (qrs->newest.place + 1u) & LAST;
     qrs->ring[qrs->newest.place].bend = qrs->newest.slope - slope;
@@ -124,8 +121,11 @@ static inline void extend(evsense_event_qrs *qrs, uint32_t now, uint32_t slope)
     qrs->ring[place].time = now;
 }
 
-EVSENSE_APART static void take(evsense_event_qrs *qrs, uint32_t delta, uint32_t level)
+/* Push and feed each have a copy of this. That takes flash if a program uses both, and in return a
+ * run of events saves and restores the registers only once. */
+static EVSENSE_INLINE void take(evsense_event_qrs *qrs, uint32_t delta, int32_t value)
 {
+    const uint32_t level = evsense_filter_level(&qrs->filter, value);
     const uint32_t now = qrs->time += delta;
     uint32_t step = level - qrs->newest.level, certain = now;
     if (qrs->excursion != 0u || delta == 0u ||
@@ -145,22 +145,30 @@ EVSENSE_APART static void take(evsense_event_qrs *qrs, uint32_t delta, uint32_t 
     }
     qrs->newest.level = level;
     extend(qrs, now, (uint32_t)((int32_t)step / (int32_t)delta));
-    if (certain - qrs->ring[qrs->centre].time >= qrs->filter.reach) {
-        /* No peak can come earlier than the next centre, which lets waiting beats go. */
-        evsense_rhythm_advance(&qrs->rhythm, filter_until(qrs, certain));
-    }
+    filter_until(qrs, certain);
 }
 
-void evsense_event_qrs_push(evsense_event_qrs *qrs, uint32_t delta, int32_t value)
+EVSENSE_APART void evsense_event_qrs_push(evsense_event_qrs *qrs, uint32_t delta, int32_t value)
 {
-    take(qrs, delta, evsense_filter_level(&qrs->filter, value));
+    take(qrs, delta, value);
+}
+
+void evsense_event_qrs_feed(evsense_event_qrs *qrs, const volatile evsense_event *events,
+                            uint32_t count)
+{
+    for (const volatile evsense_event *const end = events + count; events != end; events++) {
+        const uint32_t delta = events->delta;
+        take(qrs, delta, events->value);
+    }
 }
 
 void evsense_event_qrs_flush(evsense_event_qrs *qrs)
 {
     if (qrs->excursion != NOT_OBSERVING) {
         qrs->excursion = 0u;
-        take(qrs, qrs->filter.reach, qrs->newest.level); /* a flat line completes the windows */
+        /* A flat line completes the windows. Only steps matter, so it may as well lie at 0. */
+        qrs->newest.level = 0u;
+        evsense_event_qrs_push(qrs, qrs->filter.reach, 0);
         qrs->time -= qrs->filter.reach;
         evsense_rhythm_end(&qrs->rhythm, qrs->time);
         qrs->excursion = NOT_OBSERVING;

@@ -11,8 +11,15 @@
 extern "C" {
 #endif
 
+/* An event. Also the layout of a core's out_delta and out_sample, mapped to two registers. */
+typedef struct {
+    uint32_t delta;
+    int32_t value;
+} evsense_event;
+
 /* The fields are private. */
 typedef struct {
+    evsense_rhythm rhythm; /* first, so that one register points to both */
     evsense_filter filter;
     uint32_t time;   /* of the newest event */
     uint32_t centre; /* the place of the next event to be filtered */
@@ -22,7 +29,6 @@ typedef struct {
     } newest, base;            /* base is the last event before a step that may be a spike */
     uint32_t spike_time;       /* when that step came */
     uint32_t excursion;        /* its size, 0 if there is none, or UINT32_MAX before any event */
-    evsense_rhythm rhythm;
     /* Both outputs at each distance from a unit bend. */
     uint16_t response[EVSENSE_MAX_REACH];
     uint8_t narrow_response[EVSENSE_MAX_REACH];
@@ -38,6 +44,10 @@ bool evsense_event_qrs_init(evsense_event_qrs *qrs, uint32_t fs_hz, uint32_t cod
 
 /* Take an event `delta` samples (under 2^30) after the one before, or after sample 0. */
 void evsense_event_qrs_push(evsense_event_qrs *qrs, uint32_t delta, int32_t value);
+
+/* Take `count` events in turn. Several cost fewer cycles this way than with a call for each. */
+void evsense_event_qrs_feed(evsense_event_qrs *qrs, const volatile evsense_event *events,
+                            uint32_t count);
 
 /* The signal ends, or a gap begins: give out the last beats. The next delta includes the gap. */
 void evsense_event_qrs_flush(evsense_event_qrs *qrs);

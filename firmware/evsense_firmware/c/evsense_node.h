@@ -20,12 +20,6 @@ extern "C" {
 #error "EVSENSE_NODE_EVENTS must be a power of two"
 #endif
 
-/* An event. Also the layout of a core's out_delta and out_sample, mapped to two registers. */
-typedef struct {
-    uint32_t delta;
-    int32_t value;
-} evsense_event;
-
 typedef struct {
     volatile uint32_t lost; /* events that found the buffer full; the other fields are private */
     volatile uint32_t written, read;
@@ -61,7 +55,8 @@ static inline void evsense_node_interrupt(evsense_node *node, const volatile evs
     (void)evsense_node_put(node, delta, core->value);
 }
 
-/* From the main loop: run the detector over the buffered events. It calls on_beat. */
+/* From the main loop: run the detector over the buffered events. It calls on_beat.
+ * Events that waited together keep their places in the buffer until all of them are done. */
 void evsense_node_process(evsense_node *node);
 
 /* The signal ends, or a gap begins: process what is buffered and give out the last beats. */

@@ -284,27 +284,27 @@ static void measure_peak(evsense_rhythm *rhythm, evsense_peak *peak)
     const int32_t narrow = lesser(along / (int32_t)divisor, output);
     peak->sharpness = greater(narrow - ((output * SMOOTH) >> 4), 0);
     peak->height = lesser(output + ((peak->sharpness * SHARP) >> 4), MAX_HEIGHT);
-    peak->time = rhythm->lobe_time[side];
+    peak->time = rhythm->lobe[side].time;
     peak->busy = rhythm->busy;
     peak->vote = -1;
     if (rhythm->usual_level == 0 && peak->height > 2 * rhythm->beat.height) {
         /* The first beat chooses the sign. In doubt it is the R wave's. */
-        rhythm->side = rhythm->lobe[0] < (rhythm->top >> 4) * DOUBTFUL_LOBE;
+        rhythm->side = rhythm->lobe[0].size < (rhythm->top >> 4) * DOUBTFUL_LOBE;
     }
     if (side != rhythm->side) {
-        const uint32_t usual = rhythm->lobe[rhythm->side], sixteenth = rhythm->top >> 4;
+        const uint32_t usual = rhythm->lobe[rhythm->side].size, sixteenth = rhythm->top >> 4;
         peak->vote = 0;
         if (usual > sixteenth * PLAIN_LOBE &&
-            apart(rhythm->lobe_time[0], rhythm->lobe_time[1]) < rhythm->merge) {
+            apart(rhythm->lobe[0].time, rhythm->lobe[1].time) < rhythm->merge) {
             side = rhythm->side;
             peak->vote = usual < sixteenth * DOUBTFUL_LOBE;
         }
     }
-    peak->mark = rhythm->lobe_time[side];
+    peak->mark = rhythm->lobe[side].time;
 }
 
 /* Make the measured peak a beat, a spare for the search back, or noise (rules 1 to 4). */
-static void judge_peak(evsense_rhythm *rhythm, evsense_peak *peak)
+EVSENSE_APART static void judge_peak(evsense_rhythm *rhythm, evsense_peak *peak)
 {
     const uint32_t since = peak->time - rhythm->beat.time, after = since - rhythm->refractory;
     const int32_t height = peak->height, level = rhythm->level, noise = rhythm->noise;
@@ -353,7 +353,7 @@ EVSENSE_APART void evsense_rhythm_settle(evsense_rhythm *rhythm, uint32_t now)
         measure_peak(rhythm, &peak);
         wait_if_needed(rhythm, peak.time);
         judge_peak(rhythm, &peak);
-        rhythm->top = rhythm->lobe[0] = rhythm->lobe[1] = 0u;
+        rhythm->top = rhythm->lobe[0].size = rhythm->lobe[1].size = 0u;
     }
     wait_if_needed(rhythm, now);
     rhythm->gate = longer((uint32_t)((rhythm->level * GATE) >> 4) * 2u * rhythm->box, rhythm->floor);

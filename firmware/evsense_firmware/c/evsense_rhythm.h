@@ -22,8 +22,12 @@ typedef struct {
     int32_t vote;  /* 1 for a change of the marked lobe's sign, -1 against it, or 0 */
 } evsense_peak;
 
-/* The small fields come first, where short instructions reach them. */
+/* The lobes come first, where a sign indexes them with no offset. The small fields follow, where
+ * short instructions reach them. */
 typedef struct {
+    struct {
+        uint32_t size, time;
+    } lobe[2];        /* the largest output of each sign in the peak being climbed */
     bool held;        /* the latest beat may yet be withdrawn */
     uint8_t learning; /* beats still to come before the levels are trusted */
     uint8_t top_side; /* the sign of the peak being climbed, 1 for negative */
@@ -38,7 +42,6 @@ typedef struct {
     uint32_t gate, spike_step; /* for the filter: the least output and step that matter */
     uint32_t busy;             /* the samples so far for which the output was above the gate */
     uint32_t top, top_narrow;  /* the outputs at the peak being climbed; top is 0 if there is none */
-    uint32_t lobe[2], lobe_time[2]; /* its largest output of each sign */
 
     int32_t level, usual_level, noise;
     int32_t rejected; /* the highest peak since the latest beat */
@@ -86,11 +89,11 @@ static inline bool evsense_rhythm_climb(evsense_rhythm *rhythm, uint32_t now, ui
 {
     const uint32_t side = output >> 31, size = evsense_filter_size(output);
     rhythm->busy += span;
-    if (size <= rhythm->lobe[side]) {
+    if (size <= rhythm->lobe[side].size) {
         return false;
     }
-    rhythm->lobe[side] = size;
-    rhythm->lobe_time[side] = now;
+    rhythm->lobe[side].size = size;
+    rhythm->lobe[side].time = now;
     if (size <= rhythm->top) {
         return false;
     }
