@@ -126,8 +126,12 @@ def _members(hint: Any) -> list[Any]:
     return members
 
 
+# Only for checks: unions in any order share one entry, and a message keeps the order as written.
+_cached_members = functools.cache(_members)
+
+
 def _fits(value: Any, hint: Any) -> bool:
-    return any(_is_a(value, member) for member in _members(hint))
+    return any(_is_a(value, member) for member in _cached_members(hint))
 
 
 def _is_a(value: Any, member: Any) -> bool:

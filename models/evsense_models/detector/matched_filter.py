@@ -143,18 +143,20 @@ def _extend(state: Any, rhythm: Any, now: int, slope: int) -> None:
     time[state.newest] = now
     certain = time[state.base] if state.excursion else now  # later events may be taken back
     while certain - time[centre] >= reach:
+        at = time[centre]
         output, narrow = bend[centre] * state.response[0], bend[centre] * state.narrow_response[0]
         for direction in (-1, 1):
             near = (centre + direction) & _LAST
-            while abs(time[near] - time[centre]) < reach:
-                distance = abs(time[near] - time[centre])
+            distance = direction * (time[near] - at)
+            while distance < reach:
                 output += bend[near] * state.response[distance]
                 narrow += bend[near] * state.narrow_response[distance]
                 near = (near + direction) & _LAST
-        advance(rhythm, time[centre])
+                distance = direction * (time[near] - at)
+        advance(rhythm, at)
         if abs(wrapped(output)) > rhythm.gate:
-            span = min(time[centre] - time[(centre - 1) & _LAST], state.lobe)
-            climb(rhythm, time[centre], wrapped(output), narrow, span)
+            span = min(at - time[(centre - 1) & _LAST], state.lobe)
+            climb(rhythm, at, wrapped(output), narrow, span)
         centre = (centre + 1) & _LAST
     state.centre = centre
 

@@ -14,6 +14,16 @@ __all__ = ["Fan"]
 
 
 @kernel
+def _if_negative(number: int, then: int, otherwise: int) -> int:
+    """Choose without a jump, for a number within ±2^62.
+
+    Noise decides whether a sample narrows the fan, so a processor cannot predict it, and an ``if``
+    makes the sampler half as fast. The compiler would turn a shift by 63 back into that ``if``.
+    """
+    return otherwise + ((then - otherwise) & (number >> 62))
+
+
+@kernel
 def fan_step(
     state: Ints, samples: Ints, thresholds: Ints, deltas: Ints, values: Ints, max_delta: int
 ) -> int:
@@ -35,16 +45,20 @@ def fan_step(
 
         x += 1
         y += sample - previous
-        outside = x > 1 and (y * low_x < low_y * x or y * high_x > high_y * x)
-        if outside or x > max_delta:
-            deltas[count], values[count] = x - 1, previous
-            count += 1
-            x, y = 1, sample - previous
-
-        if x == 1 or (y - threshold) * low_x > low_y * x:
-            low_y, low_x = y - threshold, x
-        if x == 1 or (y + threshold) * high_x < high_y * x:
-            high_y, high_x = y + threshold, x
+        if 1 < x <= max_delta and y * low_x >= low_y * x and y * high_x <= high_y * x:
+            # The sample lies within the fan. An edge that passes too far from it moves in.
+            under, over = y - threshold, y + threshold
+            low_room, high_room = low_y * x - under * low_x, over * high_x - high_y * x
+            low_y = _if_negative(low_room, under, low_y)
+            low_x = _if_negative(low_room, x, low_x)
+            high_y = _if_negative(high_room, over, high_y)
+            high_x = _if_negative(high_room, x, high_x)
+        else:
+            if x > 1:
+                deltas[count], values[count] = x - 1, previous
+                count += 1
+                x, y = 1, sample - previous
+            low_y, low_x, high_y, high_x = y - threshold, 1, y + threshold, 1
         previous = sample
     state[:] = (started, x, previous, y, low_y, low_x, high_y, high_x)
     return count

@@ -29,22 +29,24 @@ def lc_step(
     """Advance over ``samples``, write the events, and return how many there are.
 
     Levels are the multiples of the step in force. ``level`` is the last one sent, and
-    ``crossed`` counts them as a converter with one event for each level would.
+    ``crossed`` counts them as a converter with one event for each level would. Nothing is crossed
+    while the step stays the same and the samples stay from ``bottom`` to ``top``, which spares
+    most of them the division.
     """
     started, x, previous, level, crossed = state
-    count = 0
+    count, threshold, bottom, top = 0, -1, 0, 0
     for i in range(len(samples)):
-        sample, step = samples[i], max(thresholds[i], 1)
+        sample = samples[i]
+        x += 1
+        inside = (sample - bottom) | (top - sample) >= 0  # neither is negative, in one test
+        if thresholds[i] == threshold and inside and x < max_delta:
+            previous = sample
+            continue
+
+        threshold, step = thresholds[i], max(thresholds[i], 1)
         while power_of_two and step & (step - 1):
             step &= step - 1  # a shifter sees only the highest bit
         below = sample - sample % step
-        if not started:
-            deltas[count], values[count] = 0, sample
-            count += 1
-            started, previous, level = 1, sample, below
-            continue
-
-        x += 1
         if hysteresis:
             up, down = sample - level >= step, level - sample >= step
             above = below if below == sample else below + step
@@ -52,7 +54,11 @@ def lc_step(
             above = below + step
             up, down = below > previous, above <= previous
 
-        if up or down:
+        if not started:
+            deltas[count], values[count] = 0, sample
+            count += 1
+            started, x, level = 1, 0, below
+        elif up or down:
             if hysteresis:
                 crossed += abs(sample - level) // step
             else:
@@ -66,6 +72,8 @@ def lc_step(
             deltas[count], values[count] = x, sample
             count += 1
             x = 0
+        bottom = level - step + 1 if hysteresis else below
+        top = (level if hysteresis else below) + step - 1
         previous = sample
     state[:] = (started, x, previous, level, crossed)
     return count

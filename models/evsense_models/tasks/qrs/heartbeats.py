@@ -53,7 +53,8 @@ class Heartbeats:
     @property
     def heart_rate_hz(self) -> float | None:
         """The rate of the median reliable interval, or None if there is none."""
-        known = self.intervals_s[~np.isnan(self.intervals_s)]
+        intervals = self.intervals_s
+        known = intervals[~np.isnan(intervals)]
         return 1 / float(np.median(known)) if len(known) else None
 
     @property
