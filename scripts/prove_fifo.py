@@ -1,17 +1,19 @@
 """Prove that the FIFO between two clocks loses, repeats and reorders nothing, for all time.
 
 The proof is of the exported Verilog. Time advances in steps, and at each one either clock may move
-or stand still. A synchroniser takes or misses, as the solver likes, each bit that changed in the
-step before. ABC's property-directed reachability finds the invariant by itself, in a time that
-grows steeply with the depth.
+or stand still. A synchroniser takes or misses, as the solver likes, each bit that has just changed.
+
+The proof is by induction: the claims and an invariant hold in the reset, and if they hold at one
+step then they hold at the next. prove_fifo.sv states both. If the induction fails, the FIFO may be
+faulty or the invariant may be out of date. A search from the reset, for a run that breaks the
+claims themselves, tells which.
 """
 
 import argparse
-import re
-import subprocess
 import sys
-import tempfile
+from dataclasses import replace
 from pathlib import Path
+from typing import Any, Literal
 
 from amaranth import Module
 from amaranth.lib import wiring
@@ -22,106 +24,81 @@ from evsense_hdl.peripheral import Peripheral
 from evsense_hdl.peripheral.crossing import add_domain
 from evsense_hdl.peripheral.queue import EventQueue
 from evsense_hdl.synthesis.yosys import run_yosys
+from evsense_models import InputError
 from evsense_models.samplers import Pas
-from evsense_sim.proofs.solver import abc_program
+from evsense_sim.proofs.solver import stays_low
+from peripheral_bench import COMPACT
 
-# The FIFO treats all bits of an event alike, so the narrowest event stands for any.
-CORE = Pas(threshold=0, sample_bits=2, delta_bits=2, threshold_bits=1)
+CONFIGURATIONS = {"compact": COMPACT, "default": Peripheral(Pas(), separate_clocks=True)}
+SEARCH_LIMIT_S = 120  # for a run that breaks a claim; the induction itself has no limit
 
-HARNESS = """
-module evsense_synchroniser #(parameter WIDTH = 1) (
-  input clk, rst_n, input [WIDTH-1:0] d, output reg [WIDTH-1:0] q
-);
-  reg [WIDTH-1:0] first, earlier = 0;
-  wire [WIDTH-1:0] late = $anyseq;
-  always @($global_clock) earlier <= d;
-  always @(posedge clk or negedge rst_n)
-    if (!rst_n) {q, first} <= 0;
-    else {q, first} <= {first, d & ~late | earlier & late};
-endmodule
-
-module harness(input move_clk, move_bus, any_valid, any_take, any_mark, input [1:0] any_sample,
-               output broken);
-  reg rst_n = 0, clk = 0, bus_clk = 0;
-  always @($global_clock) {rst_n, clk, bus_clk} <= {1'b1, clk ^ move_clk, bus_clk ^ move_bus};
-
-  // The inputs come from registers of their own domains.
-  reg valid = 0, take = 0, mark = 0;
-  reg [1:0] sample = 0;
-  always @(posedge clk) {valid, mark, sample} <= {any_valid, any_mark, any_sample};
-  always @(posedge bus_clk) take <= any_take;
-
-  wire available, dropped;
-  wire [1:0] head;
-  wire [BITS-1:0] level, held;
-  queue queue(.*);
-
-  // One event, of the solver's choice, is followed. It must come out at its own place in the order.
-  reg [BITS-1:0] pushes = 0, pops = 0, place = 0;
-  reg [1:0] value = 0;
-  reg marked = 0, delivered = 0;
-  wire [BITS-1:0] count = pushes - pops;
-  wire is_next = marked && !delivered && pops == place;
-  always @(posedge clk) if (valid && !dropped) begin
-    pushes <= pushes + 1;
-    if (mark && !marked) {marked, place, value} <= {1'b1, pushes, sample};
-  end
-  always @(posedge bus_clk) if (take && available) begin
-    pops <= pops + 1;
-    if (is_next) delivered <= 1;
-  end
-
-  // Three edges after the other side's last move, a side knows the truth: nothing is stranded.
-  reg [1:0] bus_edges = 0, clk_edges = 0;
-  reg [BITS-1:0] last_pushes = 0, last_pops = 0;
-  reg last_bus_clk = 0, last_clk = 0;
-  always @($global_clock) begin
-    {last_pushes, last_pops, last_bus_clk, last_clk} <= {pushes, pops, bus_clk, clk};
-    bus_edges <= pushes != last_pushes ? 0 : bus_edges + (bus_clk > last_bus_clk && bus_edges < 3);
-    clk_edges <= pops != last_pops ? 0 : clk_edges + (clk > last_clk && clk_edges < 3);
-  end
-
-  assign broken = rst_n && (
-    available && is_next && head != value
-    || level > count || count > held || held > DEPTH
-    || available != (level != 0) || dropped != (valid && held == DEPTH)
-    || bus_edges == 3 && pushes == last_pushes && level != count
-    || clk_edges == 3 && pops == last_pops && held != count);
-endmodule
-"""
+Verdict = Literal["proved", "broken", "undecided"]
+MESSAGES = {
+    "proved": "Proved.",
+    "broken": "A run from the reset breaks a claim.",
+    "undecided": "The induction fails, but no run from the reset was found to break a claim.",
+}
 
 
 class WithBusClock(wiring.Component):
+    """The FIFO, with the clock and the reset of its bus side as ports."""
+
     bus_clk: In(1)
     bus_reset: In(1)
 
-    def __init__(self, queue):
+    def __init__(self, queue: EventQueue) -> None:
         super().__init__()
         self.queue = queue
 
-    def elaborate(self, platform):
+    def elaborate(self, platform: Any) -> Module:
         m = Module()
         add_domain(m, "bus", self.bus_clk, self.bus_reset)
         m.submodules.fifo = self.queue
         return m
 
 
-def fifo_verilog(depth, storage):
-    sizes = {"fifo_depth": depth, "time_bits": 2, "counter_bits": 8, "fifo_storage": storage}
-    queue = EventQueue(Peripheral(CORE, separate_clocks=True, **sizes), cells=True)
+def fifo_verilog(peripheral: Peripheral) -> str:
+    """The FIFO of a peripheral with two clocks and one channel, as the module ``queue``."""
+    queue = EventQueue(peripheral, cells=True)
     design, (events,) = WithBusClock(queue), queue.arrivals
     inputs = {"bus_clk": design.bus_clk, "bus_reset": design.bus_reset, "take": queue.take}
-    inputs |= {"valid": events.valid, "sample": events.sample}
+    inputs |= {"valid": events.valid, "sample": events.sample, "delta": events.delta}
     outputs = {name: getattr(queue, name) for name in ("available", "dropped", "level", "held")}
-    outputs["head"] = queue.head_sample
+    outputs["head"] = queue.head.bits
     ports = [Port(name, pin[:], "", name in outputs) for name, pin in (inputs | outputs).items()]
-    return export(design, "queue", ports, [], reset="async")
+    return export(design, "queue", ports, [], reset="async", clock_gating=peripheral.clock_gating)
 
 
-def proved(verilog, depth, folder):
-    """Whether the claims hold. ABC's files go in ``folder``."""
-    sizes = f"localparam DEPTH = {depth}, BITS = {depth.bit_length()};\n  wire bus_reset = !rst_n;"
-    harness = HARNESS.replace("output broken);", f"output broken);\n  {sizes}")
+def prove(peripheral: Peripheral, verilog: str) -> Verdict:
+    """Decide the claims for ``verilog``, which is the peripheral's FIFO or an edit of it."""
+
+    def never(question: str, steps: int, time_limit_s: float | None = None) -> bool | None:
+        return stays_low(_gates(peripheral, verilog, question), steps, time_limit_s, "the FIFO")
+
+    if never("base_case", 2) and never("induction_step", 2):
+        return "proved"
+    # A clock takes two steps. These are enough to fill the FIFO and read an event from it.
+    steps = 2 * (peripheral.fifo_depth + 4)
+    return "broken" if never("claims_alone", steps, SEARCH_LIMIT_S) is False else "undecided"
+
+
+def _gates(peripheral: Peripheral, verilog: str, question: str) -> str:
+    """The harness around the FIFO as BLIF, with the wire ``question`` as its only output."""
+    core, depth = peripheral.core, peripheral.fifo_depth
+    slots = ", ".join(f"\\queue.fifo.slot{number} " for number in reversed(range(depth)))
+    macros = {
+        "DEPTH": depth,
+        "SAMPLE_BITS": core.sample_bits,
+        "DELTA_BITS": core.delta_bits,
+        "EVENT_BITS": core.sample_bits + peripheral.time_bits + 1,
+        "SLOTS": f"(* hierconn *) wire [`EVENT_BITS-1:0] {slots}; "
+        f"wire [DEPTH * `EVENT_BITS-1:0] slots = {{{slots}}};",
+        "QUESTION": question,
+    }
+    harness = "".join(f"`define {name} {value}\n" for name, value in macros.items())
+    harness += Path(__file__).with_suffix(".sv").read_text()
+    # The induction step starts from any state at all.
+    forget_the_reset = ["setattr -unset init w:* w:held_before %d"] * (question == "induction_step")
     commands = [
         "read_verilog design.v",
         "read_verilog -sv -formal harness.sv",
@@ -130,6 +107,7 @@ def proved(verilog, depth, folder):
         "flatten",
         "opt_clean",
         "clk2fflogic",
+        *forget_the_reset,
         "expose -input t:$anyseq %co t:$anyseq %d",
         "delete t:$anyseq t:$scopeinfo",
         "techmap",
@@ -137,27 +115,23 @@ def proved(verilog, depth, folder):
         "opt_clean",
         "write_blif -noalias result",
     ]
-    gates = run_yosys(commands, {"design.v": verilog, "harness.sv": harness}, "result")
-    (folder / "gates.blif").write_text(gates)
-    # Registers with no initial value start at any value.
-    script = "read_blif gates.blif; undc; strash; zero; scleanup; scorr; dc2; pdr"
-    command = [abc_program(), "-s", "-q", script]
-    said = subprocess.run(command, cwd=folder, capture_output=True, text=True).stdout
-    verdict = re.search("Property proved|was asserted", said)
-    assert verdict, said
-    assert "non-driven" not in said
-    return verdict[0] == "Property proved"
+    return run_yosys(commands, {"design.v": verilog, "harness.sv": harness}, "result")
 
 
-def main():
+def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("depth", type=int)
-    parser.add_argument("--fifo-storage", default="latches")
+    parser.add_argument("configuration", choices=CONFIGURATIONS)
+    parser.add_argument("--fifo-depth", type=int, help="another depth than the configuration's")
     args = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        holds = proved(fifo_verilog(args.depth, args.fifo_storage), args.depth, Path(folder))
-    print("Proved." if holds else "A claim does not hold.")
-    return int(not holds)
+    peripheral = CONFIGURATIONS[args.configuration]
+    if args.fifo_depth is not None:
+        try:
+            peripheral = replace(peripheral, fifo_depth=args.fifo_depth)
+        except InputError as error:
+            parser.error(str(error))
+    verdict = prove(peripheral, fifo_verilog(peripheral))
+    print(MESSAGES[verdict])
+    return int(verdict != "proved")
 
 
 if __name__ == "__main__":

@@ -15,30 +15,42 @@ from .harness import Harness
 def holds(harness: Harness, time_limit_s: float) -> bool | None:
     """Whether the claim is proved, or None if the search does not end in time."""
     gates = _yosys(harness, ["techmap", "opt_expr", "opt_clean", "write_blif -noalias result"])
-    # Registers without an initial value become inputs, and the clocks are laid side by side.
-    script = (
-        "read_blif gates.blif; undc; strash; zero; "
-        f"frames -F {harness.clocks + 1} -i; orpos; &get; &kissat"
-    )
+    return stays_low(gates, harness.clocks + 1, time_limit_s, harness.top)
+
+
+def stays_low(gates: str, steps: int, time_limit_s: float | None, name: str) -> bool | None:
+    """Whether no input can raise a circuit's output, or None if the search does not end in time.
+
+    Args:
+        gates: The circuit, as BLIF. A register with no initial value may start at any value.
+        steps: How many states are searched, counting the initial one. ABC needs at least two.
+        time_limit_s: How long the search may take.
+        name: What to call the circuit in an error.
+    """
+    # Registers without an initial value become inputs, and the steps are laid side by side.
+    unroll = f"read_blif gates.blif; undc; strash; zero; frames -F {steps} -i; orpos"
     with tempfile.TemporaryDirectory(prefix="evsense-abc-") as folder:
         Path(folder, "gates.blif").write_text(gates, encoding="utf-8")
-        try:
-            done = subprocess.run(
-                [abc_program(), "-s", "-q", script],
-                cwd=folder,
-                stdin=subprocess.DEVNULL,
-                capture_output=True,
-                encoding="utf-8",
-                timeout=time_limit_s,
-                check=False,
-            )
-        except subprocess.TimeoutExpired:
-            return None
-    said = done.stdout + done.stderr
-    # ABC would tie an undriven net low, which could hide a fault.
-    if (verdict := re.search(r"Result: (Uns|S)atisfiable", said)) and "non-driven" not in said:
-        return verdict[1] == "Uns"
-    raise EvsenseError(f"ABC gave no verdict on {harness.top}: {said.strip()[-300:]}")
+        # Kissat is the faster solver, but it aborts if unrolling alone makes the output constant.
+        for solver in ("&get; &kissat", "dsat"):
+            try:
+                done = subprocess.run(
+                    [abc_program(), "-s", "-q", f"{unroll}; {solver}"],
+                    cwd=folder,
+                    stdin=subprocess.DEVNULL,
+                    capture_output=True,
+                    encoding="utf-8",
+                    timeout=time_limit_s,
+                    check=False,
+                )
+            except subprocess.TimeoutExpired:
+                return None
+            said = done.stdout + done.stderr
+            verdict = re.search(r"(?:Result: |^)(un)?satisfiable", said, re.I | re.M)
+            # ABC would tie an undriven net low, which could hide a fault.
+            if verdict and "non-driven" not in said:
+                return bool(verdict[1])
+    raise EvsenseError(f"ABC gave no verdict on {name}: {said.strip()[-300:]}")
 
 
 def counterexample(harness: Harness) -> str:
