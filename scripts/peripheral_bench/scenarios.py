@@ -191,6 +191,22 @@ def interrupts_need_no_bus_clock_and_end_when_served(driver, random):
         assert not driver.serve() & OVERRUN
 
 
+def a_write_is_answered_only_after_its_effects(driver, random):
+    """A write ends the interrupt's cause. Neither the pin nor the status may show it afterwards."""
+    c = driver.soc.c
+    for _ in range(40):
+        assert driver.set_interrupt(0, 2)
+        fill(driver, 1)
+        c.soc_wait_clocks(12)
+        assert c.soc_irq() & 1
+        driver.write("IRQ_TIMEOUT", 255)
+        rises = driver.soc.variable("soc_irq_rises").value
+        assert not driver.register("IRQ_STATUS") & TIMEOUT  # this waits for the answer
+        c.soc_wait_clocks(8)
+        assert driver.soc.variable("soc_irq_rises").value == rises
+        driver.serve()
+
+
 def a_flush_and_a_stop_send_the_last_sample(driver, random):
     driver.soc.connect(np.full((3, 5), -3))
     driver.run(0b110, 0)
@@ -295,6 +311,7 @@ EITHER_BUS = [
     the_count_of_losses_is_never_torn,
     clear_hides_old_events_at_once,
     interrupts_need_no_bus_clock_and_end_when_served,
+    a_write_is_answered_only_after_its_effects,
     a_flush_and_a_stop_send_the_last_sample,
     events_do_not_wait_for_a_write,
 ]

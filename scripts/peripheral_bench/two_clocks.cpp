@@ -17,6 +17,7 @@ uint32_t soc_elsewhere, soc_bus_errors;
 uint32_t soc_bus_ns;         // the bus clock's mean period
 uint32_t soc_wake_ns;        // from the interrupt to its handler
 uint32_t soc_wait_states;    // on the APB
+uint32_t soc_irq_rises;      // however short the pulse
 uint32_t soc_spi_bytes, soc_spi_frames;
 uint32_t soc_sck_idles_high; // SPI mode 3
 uint32_t soc_clock_stopped;  // the sampling clock
@@ -34,7 +35,7 @@ bool irq_was_high, irq_rose;
 
 void settle() {
     top->eval();
-    irq_rose |= top->irq && !irq_was_high;
+    if (top->irq && !irq_was_high) irq_rose = true, soc_irq_rises++;
     irq_was_high = top->irq;
 }
 

@@ -24,6 +24,7 @@ from peripheral_bench.scenarios import (
     SCENARIOS,
     a_prompt_handler_gets_the_model_s_events,
     a_refused_frame_has_no_effect,
+    a_write_is_answered_only_after_its_effects,
     an_erratic_reader_loses_only_what_is_counted,
     clear_hides_old_events_at_once,
     events_do_not_wait_for_a_write,
@@ -43,6 +44,11 @@ IN_THE_CROSSING = [
     ),
     ("a clear is not hidden", clear_hides_old_events_at_once, {"clear_pending": "0"}),
     ("a write does not wait", registers_keep_what_is_written, {"write_pending": "0"}),
+    (
+        "a write is answered two clocks early",
+        a_write_is_answered_only_after_its_effects,
+        {"write_answer": "write_taken"},
+    ),
     (
         "only a rising toggle writes",
         registers_keep_what_is_written,
@@ -100,6 +106,12 @@ FAULTS = {
     ],
     "apb": [
         *IN_THE_CROSSING,
+        # Over SPI the causes are sent a clock after READY, which hides this fault.
+        (
+            "a write is answered one clock early",
+            a_write_is_answered_only_after_its_effects,
+            {"write_answer": "write_answer_history[0]"},
+        ),
         ("events wait for a write", events_do_not_wait_for_a_write, {"reads_event": "0"}),
         ("a write repeats", clear_hides_old_events_at_once, {"write_due": "write_request_seen"}),
         (
