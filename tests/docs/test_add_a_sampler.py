@@ -90,6 +90,19 @@ def test_the_guides_python(examples, python, tmp_path):
     assert "module evsense_sod_apb" in (tmp_path / "rtl/evsense_sod_apb.v").read_text()
 
 
+def test_a_peripheral_around_it_gives_the_models_events(examples, python, tool, tmp_path):
+    tool("g++")
+    command = ["-m", "evsense", "cosim", "--sampler", "sod", "--hold", "2", "--delta-bits", "8"]
+    command += ["--bus", "spi", "--clock-gating", "--channels", "2", "--fifo-depth", "4", "--json"]
+    result = json.loads(python(*command).stdout)
+    assert (result["bus"], result["mismatches"]) == ("spi", 0)
+    assert result["events"] > 1000
+
+    faulty = examples(GUIDE, "python")[1].replace("> self.threshold", ">= self.threshold")
+    (tmp_path / "sod_rtl.py").write_text(faulty)  # the working folder comes first on the path
+    assert json.loads(python(*command, status=1).stdout)["mismatches"] > 0
+
+
 def test_the_shared_proofs_catch_a_planted_fault(examples, python, tmp_path):
     faulty = examples(GUIDE, "python")[1].replace(" | count.all()", "")  # the counter may wrap
     (tmp_path / "sod_rtl.py").write_text(faulty)  # the working folder comes first on the path

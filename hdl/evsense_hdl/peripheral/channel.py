@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, ResetInserter, Signal, signed
+from amaranth import Module, Mux, ResetInserter, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from evsense_models.samplers import Core
 
-from ..cores import component
-from ..cores.base import named
+from ..cores import component, timing
+from ..cores.base import CoreComponent, named
 
 
 class Channel(wiring.Component):
@@ -66,7 +66,7 @@ class Channel(wiring.Component):
         stopping = named(m, "stopping", live & (~self.enable | self.bypass | full & raw))
         to_core = named(m, "to_core", full & ~raw)
         past_core = named(m, "past_core", full & raw & ~live)
-        quiet = named(m, "quiet", core.i.ready & ~core.o.valid)
+        quiet = named(m, "quiet", self._holds_no_event(m, core))
         m.d.comb += [
             core.threshold.eq(self.limit),
             core.i.valid.eq(~closing & (to_core | flush_due | stopping)),
@@ -94,3 +94,18 @@ class Channel(wiring.Component):
         with m.If(named(m, "stored", arrives & free)):
             m.d.sync += [held.eq(self.adc_sample), raw.eq(self.bypass)]
         return ResetInserter(self.clear)(m)
+
+    def _holds_no_event(self, m: Module, core: CoreComponent[Any]) -> Value:
+        """High when the core has sent every event that its transfers so far will cause."""
+        at_rest = core.i.ready & ~core.o.valid
+        speed = timing(self._core.bare())
+        if speed.latency_clocks <= speed.clocks_per_sample:
+            return at_rest
+        # A pipelined core looks at rest while an event is still inside it, so its latency is
+        # waited out. The wait starts again after each event, which may have stalled the others.
+        draining = Signal(range(speed.latency_clocks))
+        with m.If(core.i.valid & core.i.ready | core.o.valid):
+            m.d.sync += draining.eq(speed.latency_clocks - 1)
+        with m.Elif(draining.any()):
+            m.d.sync += draining.eq(draining - 1)
+        return at_rest & ~draining.any()

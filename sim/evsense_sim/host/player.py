@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from evsense_hdl import timing
 from evsense_hdl.peripheral import Peripheral
 from evsense_hdl.peripheral.registers import FIELDS, OFFSETS, PERIOD_FRACTION_BITS
 from evsense_models import InputError, Source, VerificationError
@@ -70,7 +71,10 @@ class Player:
         self._board, self._peripheral, self._period = board, board.peripheral, period_clocks
         self._bus = (Spi if board.peripheral.bus == "spi" else Apb)(board, clocks_per_edge)
         self._events: list[QueuedEvent] = []
-        self._settle_clocks = 2 * board.peripheral.clocks_per_sample + _CROSSING_CLOCKS
+        # Long enough for the last sample to enter the core, and for its event to reach the bus.
+        period = board.peripheral.clocks_per_sample
+        latency = timing(board.peripheral.core).latency_clocks
+        self._settle_clocks = period + max(period, latency) + _CROSSING_CLOCKS
         self._bus.reset()
         self._bus.wait(self._settle_clocks)  # a serial ADC is given a frame to calibrate itself
 
