@@ -53,7 +53,7 @@ def fixed_settings(core: Core) -> dict[str, Any]:
 
 
 def describe(core: Core) -> list[str]:
-    """A header's lines for those parameters."""
+    """The lines of a Verilog header that list a core's fixed parameters."""
     fixed = fixed_settings(core)
     return ["Parameters", *(f"  {key} = {str(value).lower()}" for key, value in fixed.items())]
 
@@ -75,7 +75,7 @@ def verilog(core: Core, *, reset: str = "sync", clock_gating: bool = False) -> s
         ``Path("evsense_fan.v").write_text(verilog(Fan(serial=True), clock_gating=True))``
     """
     timing(core)  # refuses what has no hardware
-    # Two of a user's cores can be equal and still hold something that changes their circuits.
+    # A user's core is not cached: two of them may compare equal and still have different circuits.
     make = _core_verilog if core.is_built_in() else _core_verilog.__wrapped__
     return make(core.with_settings(threshold=0), reset, clock_gating)
 
@@ -176,8 +176,8 @@ def _header(top: str, ports: Sequence[Port], about: Sequence[str]) -> str:
 
 
 def _body(text: str, top: str, ports: Sequence[Port]) -> str:
-    # `proc` leaves only continuous assignments and clocked blocks: no `always @*` to miss time
-    # zero. Initial values go, because they would hide a missing reset.
+    # `proc` leaves only continuous assignments and clocked blocks. That avoids `always @*`, which
+    # some simulators do not run at time zero. Initial values would hide a missing reset.
     script = "proc -norom\nmemory_collect\nattrmap -remove init\nwrite_verilog -noattr"
     body = _yosys(f"read_rtlil <<rtlil\n{text}\nrtlil\n{script}")
     body = tidy(body[body.index("module ") :])

@@ -1,6 +1,6 @@
 """Clock gating: stop a register's clock whenever the design does not assign to it.
 
-A design needs nothing special. It writes ``with m.If(enable): m.d.sync += ...`` as ever, and is
+A design needs nothing special. It writes ``with m.If(enable): m.d.sync += ...`` as usual, and is
 simulated and proved in that form. On export, registers that are assigned under the same
 conditions move behind one clock gate, and lose the multiplexers that held their values.
 """
@@ -19,7 +19,8 @@ from amaranth.hdl._xfrm import ValueTransformer
 
 GATE_MODULE, LATCH_MODULE = "evsense_clock_gate", "evsense_latch"
 
-# A gate's clock pin costs about what a flip-flop's does, and its area is that of two multiplexers.
+# A gate's clock pin takes about as much energy as a flip-flop's, and a gate is as large as two
+# multiplexers. So gating fewer bits than this saves nothing.
 MIN_GATED_BITS = 3
 
 _LATCH = "evsense_latch"
@@ -174,7 +175,7 @@ def _writes(statements: Iterable[Statement], conditions: tuple[Value, ...]) -> I
 
 
 def _match(test: Value, patterns: Sequence[str]) -> Value:
-    """When a case is taken. For an ``If``, this is the very condition that the design wrote."""
+    """The condition under which a case is taken. For an ``If``, it is the design's own."""
     if len(patterns) != 1 or patterns[0].strip("-") != "1":
         return test.matches(*patterns)
     place = patterns[0][::-1].index("1")
@@ -184,7 +185,7 @@ def _match(test: Value, patterns: Sequence[str]) -> Value:
 
 
 def _fields(signal: Signal, writes: list[_Write]) -> Iterator[_Register]:
-    """The signal or, if parts of it such as byte lanes are written apart, a register for each."""
+    """Split a signal into one register for each part, such as a byte lane, written separately."""
 
     def span(write: _Write) -> tuple[int, int]:
         target = write.target
@@ -207,7 +208,7 @@ def _fields(signal: Signal, writes: list[_Write]) -> Iterator[_Register]:
 
 
 def _identity(value: Value) -> Hashable:
-    """Equal for two expressions that apply the same operators to the same signals."""
+    """A key that two expressions share if they apply the same operators to the same signals."""
     signals: list[int] = []
 
     class Collector(ValueTransformer):
@@ -227,7 +228,7 @@ def _statement(write: _Write) -> Statement:
 
 
 def _without(statements: Iterable[Statement], signals: SignalSet) -> list[Statement]:
-    """The statements, less the assignments to some signals."""
+    """The statements without the assignments to ``signals``."""
     kept = []
     for statement in statements:
         if isinstance(statement, Switch):

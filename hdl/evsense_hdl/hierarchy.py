@@ -57,11 +57,11 @@ class FieldSplitter(FragmentTransformer, ValueTransformer, StatementTransformer)
                 yield fields[place][1], "_".join([*stem, key])
 
     def on_Signal(self, value: Signal) -> Value:
-        """A whole structure is its fields side by side."""
+        """Replace a whole structure by the concatenation of its fields."""
         return Cat(field for _, field in self._fields[value]) if value in self._fields else value
 
     def on_Slice(self, value: Slice) -> Value:
-        """A slice that is one field is that field's signal."""
+        """Replace a slice that covers exactly one field by that field's signal."""
         if isinstance(value.value, Signal):
             for offset, field in self._fields.get(value.value, ()):
                 if (offset, offset + len(field)) == (value.start, value.stop):
@@ -187,7 +187,7 @@ def _components(fragment: Fragment) -> Iterator[wiring.Component]:
 
 
 def _driven(fragment: Fragment, but: Fragment | None = None) -> SignalSet:
-    """The signals that a fragment and those below it drive, leaving one of those out."""
+    """The signals that a fragment and its descendants drive, skipping the descendant ``but``."""
     signals = SignalSet()
     if isinstance(fragment, Instance):
         targets = [value for value, way in fragment.ports.values() if way == "o"]

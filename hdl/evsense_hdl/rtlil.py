@@ -25,11 +25,11 @@ def module_rtlil(
         fragment: The module's logic.
         name: The module's name.
         ports: The name, the signal and the direction of each port.
-        plumbing: Signals that are to have no wire if they merely equal others.
+        plumbing: The submodules' ports. One that only copies another signal gets no wire.
     """
     netlist = _ir.build_netlist(fragment, ports, name=name, propagate_domains=False)
     top, copies = netlist.modules[0], _copies(fragment)
-    # Of several signals that are equal, the first names the wire. That should not be a copy.
+    # Equal signals share a wire, which is named after the first of them. So copies go last.
     names = sorted(top.signal_names.items(), key=lambda item: item[0] in copies)
     own = {netlist.signals[signal] for signal, _ in names if signal not in plumbing}
     needless = _ast.SignalSet(
@@ -92,7 +92,7 @@ def _narrow(netlist: _nir.Netlist) -> None:
 
 
 class _Emitter(rtlil.ModuleEmitter):
-    """Reads a value by a signal's name wherever one equals it."""
+    """Writes RTLIL that refers to a value by a signal's name, wherever a signal equals it."""
 
     _aliases: dict[_nir.Value, str] | None = None
 

@@ -19,7 +19,7 @@ def mains_verilog(core: Core, *, reset: str = "sync") -> str:
 
 
 def lone_filter_verilog(design: MainsDesign, *, reset: str, clock_gating: bool) -> str:
-    """The same module for a sampler that has no core, such as uniform sampling."""
+    """The module ``evsense_mains`` for a sampler that has no core, such as uniform sampling."""
     return _filter_verilog(MainsComponent(design), reset, clock_gating)
 
 

@@ -15,7 +15,7 @@ _DECLARATION = re.compile(rf"  (wire|reg|input|output) (?:\[(\d+):0\] )?({_NAME}
 
 
 def tidy(text: str) -> str:
-    """The same modules, without copies and unread wires, and with their names put to use."""
+    """Remove the numbered wires that are copies or unread, and use the design's names instead."""
     return re.sub(
         r"(?ms)^(module .*?\);\n)(.*?)^(?=endmodule)",
         lambda found: found[1] + _Module(found[2]).tidied(),
@@ -104,7 +104,7 @@ class _Module:
                 del self.assigns[left]
 
     def _use_names(self) -> None:
-        """Where a name stands for a numbered wire, read the name."""
+        """Where a named wire only copies a numbered one, put the name in the number's place."""
         for name in [left for left in self.assigns if re.fullmatch(r"[A-Za-z]\S*", left)]:
             source = self.assigns[name]
             if re.fullmatch(_NUMBERED, source) and source in self.assigns:

@@ -17,7 +17,7 @@ from evsense_models.host import address_space_limit, out_of_memory
 _AMPLE_BYTES = 16 << 30  # room for wasmtime's usual reservations and the tool itself
 
 # The tools make their own configuration and take no options for it, so its class is replaced.
-# Each compiling thread would reserve an arena of its own, hence one thread.
+# It compiles on one thread, because each thread would reserve more address space.
 _RESERVE_LITTLE = """
 import wasmtime
 

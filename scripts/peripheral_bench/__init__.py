@@ -1,4 +1,9 @@
-"""A verilated peripheral with the shipped C driver, for the tests and for check_peripheral.py."""
+"""A verilated peripheral with the shipped C driver, for the tests and the hardware scripts.
+
+``evsense_sim.host`` also drives a peripheral's pins, but from Python, so that it can drive a
+netlist too. This bench is C++ because the C driver calls it for every access. It also does what
+only tests need: it jitters the bus clock, makes synchronisers resolve late, and plants faults.
+"""
 
 import ctypes
 import re

@@ -1,4 +1,4 @@
-"""Hold the RTL's events to the golden model's, and describe the first that differs."""
+"""Compare the RTL's events with the golden model's, and describe the first that differs."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -43,7 +43,7 @@ class Difference:
         number: How many events agreed before it.
         expected: The model's event, or None if the RTL sent one too many.
         actual: The RTL's event, or None if it sent none.
-        inputs: The samples around the two.
+        inputs: The input samples around both events.
     """
 
     number: int
@@ -190,7 +190,7 @@ class _SideBySide:
             yield start, codes
 
     def feed(self, codes: ArrayLike, threshold: ArrayLike | None = None) -> tuple[Ints, Ints]:
-        # Stated outright, so that one engine can serve at any threshold.
+        # The threshold is always passed on, since the engine may have been built with another.
         threshold = self._threshold if threshold is None else threshold
         expected = self.board.feed(codes, threshold)
         self.board.check(expected, self._rtl.feed(codes, threshold))
@@ -207,7 +207,7 @@ class _SideBySide:
 
 
 def core_of(sampler: Sampler, signal: Source | None) -> Core:
-    """The core that a sampler is or steers."""
+    """The sampler itself if it is a core, or else the core whose threshold it sets."""
     if not isinstance(sampler, Sampler):
         raise WrongTypeError(f"give a sampler's parameters, such as Pas(), not {sampler!r}")
     if signal is None:

@@ -7,7 +7,7 @@ from evsense_models.samplers import Core
 
 
 def bench_verilog(path: Path, core: Core, top: str, **more: int | str) -> str:
-    """A bench with its macros filled in. Defining them could clash with a user's own."""
+    """A bench with its macros replaced as text, since a `define could clash with a user's own."""
     macros = {
         "CORE": top,
         "SAMPLE_BITS": core.sample_bits,

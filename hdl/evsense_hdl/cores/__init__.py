@@ -69,7 +69,7 @@ def component_type(core: Core) -> type[CoreComponent[Any]]:
 
 @cache
 def _notice_inherited(own: type[Core], stock: type[Core]) -> None:
-    """Say, once for a class, that its model was changed and its circuit was not."""
+    """Warn, once for each subclass, if it changes the model but keeps the built-in circuit."""
     methods = ("model", "sample", "stream", "_blocks", "checked_inputs")
     if any(getattr(own, name) is not getattr(stock, name) for name in methods):
         _log.warning(

@@ -6,7 +6,7 @@ from .base import named
 
 
 def bounded_product(m: Module, a: Value, b: Value, bits: int) -> tuple[Signal, Signal]:
-    """Multiply unsigned values where a product of ``2**bits`` or more need only be noticed.
+    """Multiply unsigned values, but only flag a product of ``2**bits`` or more.
 
     Returns the product and a flag. With the flag low the product is exact; with it high the
     true product is at least ``2**bits``.
@@ -47,7 +47,10 @@ def bounded_product(m: Module, a: Value, b: Value, bits: int) -> tuple[Signal, S
 
 
 def signed_product(m: Module, name: str, a: Value, b: Value) -> Signal:
-    """``a * b`` for a signed ``a`` and an unsigned ``b``, without rows of extended signs."""
+    """``a * b`` for a signed ``a`` and an unsigned ``b``.
+
+    The row of the sign bit is subtracted, which is smaller than extending the sign of every row.
+    """
     low_rows = named(m, f"{name}_low_rows", a[:-1] * b)
     sign_row = named(m, f"{name}_sign_row", Mux(a[-1], b, 0))
     return named(m, name, low_rows - sign_row.shift_left(len(a) - 1))
@@ -74,7 +77,7 @@ def constant_product(m: Module, name: str, value: Value, constant: int) -> Value
     factor = 0  # the multiple of the value that the total has reached
     for place in range(constant.bit_length() + 1):
         if constant & 1:
-            # A run of ones costs two terms: 0111 is 1000 less 1.
+            # A run of ones needs only two terms, since 0111 = 1000 - 1.
             digit = 2 - (constant & 3)
             term = value.shift_left(place)
             if factor:

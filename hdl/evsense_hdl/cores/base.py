@@ -36,9 +36,10 @@ class CoreComponent(wiring.Component, Generic[_C]):
         core: The widths and options. Its threshold is not used, since that is a port.
 
     Ports:
-        threshold: Counts as it stands on the clock that accepts a sample.
+        threshold: Is read on the clock that accepts a sample, and ignored on all others.
         i: A stream of ``sample`` and ``flush``. With ``flush`` set the sample is ignored, and
-            the last sample is sent unless it has been.
+            the last sample is sent unless it has already been sent. A *transfer* is one sample
+            or one flush.
         o: A stream of events: ``sample``, and ``delta``, the samples since the previous event.
     """
 
@@ -57,11 +58,11 @@ class CoreComponent(wiring.Component, Generic[_C]):
 
     @classmethod
     def timing(cls, core: _C) -> Timing:
-        """One sample on every clock, unless a core says otherwise."""
+        """By default a core takes a sample on every clock. Override this if yours is slower."""
         return Timing(latency_clocks=1, clocks_per_sample=1)
 
     def event_registers(self, m: Module) -> tuple[Signal, Signal]:
-        """The registers behind the output's sample and delta."""
+        """Make the two registers that drive the output's sample and delta, and return them."""
         kept = Signal(signed(self.core.sample_bits))
         kept_delta = Signal(self.core.delta_bits)
         m.d.comb += [self.o.p.sample.eq(kept), self.o.p.delta.eq(kept_delta)]
@@ -70,7 +71,8 @@ class CoreComponent(wiring.Component, Generic[_C]):
     def handshake(self, m: Module, idle: Any = 1) -> Signal:
         """Drive the handshake, and return a signal that is high when a transfer is accepted.
 
-        A transfer waits until the output is free, so no event is ever lost or changed.
+        A transfer waits until the output is free, so no event is ever lost or changed. A core
+        that takes several clocks passes ``idle``, which is high when it can begin a transfer.
         """
         m.d.comb += self.i.ready.eq(idle & (~self.o.valid | self.o.ready))
         with m.If(self.o.ready):

@@ -13,7 +13,7 @@ from .tracker import TrackerComponent
 
 
 def mains_type(core: Core) -> type[MainsComponent]:
-    """The filter is serial where the core is."""
+    """The class of a core's mains filter. A serial core gets the serial filter."""
     return SerialMainsComponent if getattr(core, "serial", False) else MainsComponent
 
 
@@ -26,10 +26,12 @@ def conditioned_timing(core: Core, bare: Timing) -> Timing:
 
 
 class ConditionedComponent(CoreComponent[Core]):
-    """Joins the parts. With a tracker, the ``threshold`` port is the threshold's ceiling.
+    """A core with its mains filter, its threshold tracker, or both, in front of it.
+
+    With a tracker, the ``threshold`` port sets the highest threshold that the tracker may choose.
 
     Args:
-        core: The parameters of the whole.
+        core: The parameters, including those of the filter and the tracker.
         bare: The core's own component.
     """
 

@@ -11,7 +11,7 @@ from .base import CoreComponent, named
 
 
 def height_shape(core: Fan) -> Shape:
-    """Holds a difference of two samples, give or take the threshold."""
+    """The shape of a *height*: the difference of two samples, plus or minus the threshold."""
     return signed(max(core.sample_bits, core.threshold_bits) + 2)
 
 
@@ -40,13 +40,13 @@ class FanComponent(CoreComponent[Fan]):
         next_y = named(m, "next_y", Mux(close, named(m, "dy", sample - previous), y))
 
         def edge(name: str, y: Value, next_y: Value) -> Value:
-            """Keep one edge, and tell whether the sample lies on its wrong side."""
+            """Build one edge. Returns a bit that is high if the sample lies outside it."""
             run = Signal(core.delta_bits, name=f"{name}_run")
             rise = Signal(height_shape(core), name=f"{name}_rise")
-            # rise * (pending - run): a sum, in place of the multiplier for rise * pending.
+            # This is rise * (pending - run). Keeping it as a running sum saves a multiplier.
             climb = Signal(signed(len(rise) + len(run)), name=f"{name}_climb")
             next_climb = named(m, f"{name}_next_climb", climb + rise)
-            # The pivot is a sample less a threshold, so this too has the shape of a height.
+            # The pivot is a sample minus a threshold, so this difference fits in a height too.
             over_pivot = named(m, f"{name}_over_pivot", y - rise, rise.shape())
             # The sample's height above the edge, times the run.
             product = signed_product(m, f"{name}_product", over_pivot, run)

@@ -20,7 +20,7 @@ class SerialFanComponent(CoreComponent[Fan]):
 
     @classmethod
     def timing(cls, core: Fan) -> Timing:
-        """An event leaves after the first pass."""
+        """A sample takes three passes, but its event is ready after the first."""
         steps = height_shape(core).width
         return Timing(latency_clocks=1 + steps, clocks_per_sample=1 + 3 * steps)
 
@@ -44,7 +44,8 @@ class SerialFanComponent(CoreComponent[Fan]):
             m.d.sync += [flushing.eq(self.i.p.flush), tolerance.eq(self.threshold)]
             with m.If(~self.i.p.flush):
                 m.d.sync += latest.eq(self.i.p.sample)
-        with m.If(accept | ~started):  # so the first sample is sent as its own predecessor
+        # Events are sent from `previous`, so the first sample is copied there at once.
+        with m.If(accept | ~started):
             m.d.sync += previous.eq(latest)
 
         latest_bit = steps.bit_of("latest_bit", latest)
@@ -57,15 +58,15 @@ class SerialFanComponent(CoreComponent[Fan]):
         minus_next_pending = named(m, "minus_next_pending", -1 ^ pending)
 
         def edge(name: str, top: Value, bottom: Value) -> Value:
-            """Keep one edge, and tell if ``(top - bottom) * run < rise * next_pending``."""
+            """Build one edge. Returns whether ``(top - bottom) * run < rise * next_pending``."""
             run = Signal(core.delta_bits, name=f"{name}_run")
             rise = Signal(height, name=f"{name}_rise")
             partial = Signal(signed(core.delta_bits + 1), name=f"{name}_partial")
             tighten = Signal(name=f"{name}_tighten")
             y = steps.subtract(f"{name}_y", top, bottom)
             reach = steps.subtract(f"{name}_reach", y, tolerance_bit)
-            # The last bits are signs and weigh negatively. Inverting the sum so far, and then
-            # the result, subtracts them.
+            # The last bit of each operand is its sign, so its term must be subtracted. That is
+            # done with the same adder, since a - b = ~(~a + b).
             inverted = named(m, f"{name}_inverted", ~partial)
             so_far = named(m, f"{name}_so_far", Mux(steps.last, inverted, partial))
             run_term = named(m, f"{name}_run_term", Mux(reach, run, 0))

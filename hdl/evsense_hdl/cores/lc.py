@@ -57,7 +57,7 @@ class LevelCrossingComponent(CoreComponent[LevelCrossing]):
         return m
 
     def _divider(self, m: Module) -> tuple[Value, Value, Value]:
-        """The step, the level at or below the sample and the next one up, for any step."""
+        """Returns the step, the level at or below the sample, and the next level up."""
         sample, threshold = self.i.p.sample, self.threshold
         lowest_bit = named(m, "step_is_odd", threshold[0] | ~threshold.any())
         step = named(m, "step", Cat(lowest_bit, threshold[1:]))
@@ -65,7 +65,8 @@ class LevelCrossingComponent(CoreComponent[LevelCrossing]):
         negative = sample[-1]
         inverted = named(m, "sample_inverted", ~sample[:-1])
         rest = remainder(m, named(m, "mirrored", Mux(negative, inverted, sample[:-1])), step)
-        # Each of these is one too low where it is an inverse, and the sums below add that one.
+        # The inner level is the one nearer to zero. To subtract x, these add ~x = -x - 1, and the
+        # sums below add the missing 1.
         to_inner = Mux(negative, rest, named(m, "rest_inverted", -1 ^ rest))
         to_outer = Mux(negative, named(m, "step_inverted", -1 ^ step), step)
         inner = named(m, "inner_less_1", sample + named(m, "to_inner", to_inner))
@@ -75,7 +76,7 @@ class LevelCrossingComponent(CoreComponent[LevelCrossing]):
         return step, Mux(negative, outer, inner), Mux(negative, inner, outer)
 
     def _shifter(self, m: Module) -> tuple[Value, Value, Value]:
-        """The same for the power of two at or below the threshold."""
+        """Like ``_divider``, with the threshold rounded down to a power of two as the step."""
         sample, threshold = self.i.p.sample, self.threshold
         smeared = [
             named(m, f"set_above_{place}", threshold[place + 1 :].any())

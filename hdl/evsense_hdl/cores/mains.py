@@ -24,8 +24,8 @@ class MainsComponent(wiring.Component):
 
     Ports:
         sample: The input.
-        filtered: ``sample`` without its hum, with no register between. It is valid while idle.
-        advance: A pulse that takes the sample. It counts only while idle.
+        filtered: ``sample`` without its hum, on the same clock. It is valid only while idle.
+        advance: A pulse that takes the sample. It is ignored unless the filter is idle.
         idle: High when the filter can take a sample.
     """
 
@@ -67,7 +67,8 @@ class MainsComponent(wiring.Component):
     def _tones(self, now_bits: int) -> list[tuple[Signal, Value]]:
         """Each tone's value and its earlier one, which is the constant 0 if the tone alternates.
 
-        A nudge is at most a quarter of the range, so the earlier value has one more bit.
+        The earlier value is stored after its nudge, which can add a quarter of the range. It
+        therefore has one more bit.
         """
         design = self.design
         tones: list[tuple[Signal, Value]] = []
@@ -79,19 +80,19 @@ class MainsComponent(wiring.Component):
         return tones
 
     def _alternating_error(self, m: Module, newer: Value, earlier: Value) -> Value:
-        """The nudge that the change between two consecutive outputs asks for."""
+        """The error for a tone that alternates in sign: the scaled change between two outputs."""
         stride = named(m, "stride", newer - earlier)
         return stride.shift_left(FRACTION_BITS - self.design.gain_shift - 1)
 
     def _subtract(
         self, m: Module, tones: list[tuple[Signal, Value]], take: Value
     ) -> tuple[Value, Signal, Signal]:
-        """Drive the output. Returns the nudge that it asks for, and the last two outputs."""
+        """Drive the output. Returns the error that nudges the tones, and the last two outputs."""
         design = self.design
         last = Signal(signed(design.sample_bits))
         older = Signal(signed(design.sample_bits))
         predicted = named(m, "predicted", reduce(add, (now for now, _ in tones)))
-        # Adding the highest fraction bit rounds.
+        # Adding the highest fraction bit rounds to the nearest code.
         hum = predicted.shift_right(FRACTION_BITS) + predicted[FRACTION_BITS - 1]
         difference = named(m, "difference", self.sample - named(m, "hum", hum))
         m.d.comb += self.filtered.eq(saturated(m, difference, design.sample_bits))
@@ -101,7 +102,7 @@ class MainsComponent(wiring.Component):
         return change.shift_left(FRACTION_BITS - design.gain_shift), last, older
 
     def _nudged(self, m: Module, name: str, now: Value, before: Value, error: Value) -> Signal:
-        """A tone's value after the error, within its limit, has been added."""
+        """A tone's value plus the error. The error is first clamped to a share of the tone."""
         error = named(m, f"{name}_error", error)
         now_size, before_size = (
             named(m, f"{name}_{when}_size", value[:-1] ^ value[-1].replicate(len(value) - 1))
@@ -162,7 +163,7 @@ class SerialMainsComponent(MainsComponent):
 
     @classmethod
     def clocks_per_sample(cls, design: MainsDesign) -> int:
-        """At most 37. These clocks pass while the core works on the same sample."""
+        """The clocks for one sample, at most 37. The core works on that sample meanwhile."""
         return 1 + len(list(_program(design)))
 
     def elaborate(self, platform: Any) -> Module:

@@ -16,8 +16,8 @@ class PasComponent(CoreComponent[Pas]):
     With ``(pending, y)`` the previous sample seen from the anchor (the last event) and ``dy``
     the step to the new one, the area grows by ``pending * dy - y``.
 
-    ``kept`` holds the latest sample picked out, be it an event or a peak that waits to become
-    one, and ``tail`` counts the samples since. So the peak's registers are also the output's.
+    ``kept`` holds the last event, or a peak that is waiting to become the next one. ``tail`` counts
+    the samples since then. A waiting peak thus needs no registers of its own.
     """
 
     def elaborate(self, platform: Any) -> Module:
@@ -39,8 +39,9 @@ class PasComponent(CoreComponent[Pas]):
             pending = tail + named(m, "to_peak", Mux(has_peak, kept_delta, 0))
         pending = named(m, "pending", pending, core.delta_bits)
 
-        # On a fall, `dy` and `y` are both held one too low. That makes |dy| a plain inversion
-        # of `dy`, and the one in `y` completes the negation of the product.
+        # When the signal falls, the wires `dy` and `y` hold their true values minus 1, which
+        # saves two adders. |dy| is then just ~dy. And since -product = ~product + 1, subtracting
+        # the smaller `y` supplies the 1 that negating the product needs.
         rising = named(m, "rising", sample >= previous)
         difference = signed(core.sample_bits + 1)
 
@@ -51,7 +52,7 @@ class PasComponent(CoreComponent[Pas]):
         dy, y = minus("dy", sample, previous), minus("y", previous, anchor)
         distance = named(m, "distance", Mux(rising, dy[:-1], named(m, "fall", ~dy[:-1])))
 
-        # Neither the old area nor y can bring a product beyond this back within the threshold.
+        # A product above this closes the segment, whatever the old area and y are.
         reach = 2 * core.max_threshold + (1 << core.sample_bits) - 1
         product, product_large = bounded_product(m, pending, distance, reach.bit_length())
         inverted = named(m, "product_inverted", -1 ^ product)

@@ -23,12 +23,12 @@ class SerialPasComponent(CoreComponent[Pas]):
     """The same events as :class:`PasComponent` from shift registers and one word-wide adder.
 
     The first pass forms ``area + pending * dy - y`` and compares it with the threshold. The
-    second moves the samples and counts to where that decision puts them.
+    second updates the samples and the counts, according to whether the segment has closed.
     """
 
     @classmethod
     def timing(cls, core: Pas) -> Timing:
-        """A clock to accept a transfer, and the two passes."""
+        """A transfer takes one clock to be accepted, and then the two passes."""
         clocks = 1 + sum(_passes(core).values())
         return Timing(latency_clocks=clocks, clocks_per_sample=clocks)
 
@@ -65,7 +65,7 @@ class SerialPasComponent(CoreComponent[Pas]):
         total = named(m, "total", partial + row, signed(len(partial) + 1))
         area_bit = steps.subtract("area", total[0], y)
         threshold_bit = named(m, "threshold_bit", area[0] & (steps.step < len(area)))
-        # On the last step these two are signs.
+        # On the last step these are the signs of threshold - area and of threshold + area.
         over = steps.subtract("over", threshold_bit, area_bit)
         under = steps.add("under", threshold_bit, area_bit)
         exceeded = named(m, "exceeded", over | under)

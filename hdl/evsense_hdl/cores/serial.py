@@ -47,7 +47,7 @@ class Sequencer:
             self._m.d.sync += Cat(self.running).eq(Cat(accept, self.running[:-1]))
 
     def carried(self, name: str) -> tuple[Signal, Signal]:
-        """A bit handed from each step to the next: what this step reads, and what it writes."""
+        """A carry between steps. Returns the bit from the last step and the bit for the next."""
         held, following = Signal(name=f"carry_{name}"), Signal(name=f"carry_out_{name}")
         self._m.d.sync += held.eq(self._going & following)
         return held, following
@@ -65,7 +65,7 @@ class Sequencer:
         return named(self._m, f"{name}_bit", a ^ b ^ borrow)
 
     def shift(self, during: Signal, register: Signal, bit: Any) -> None:
-        """Over one pass, replace ``register`` by the stream ``bit`` while its own bits leave."""
+        """Shift ``bit`` into the top of ``register`` during a pass, until all its bits are new."""
         enable, bits = during, len(register)
         if bits < self._passes[during.name]:
             if (during.name, bits) not in self._shifting:
@@ -78,11 +78,11 @@ class Sequencer:
             self._m.d.sync += register.eq(Cat(register[1:], bit))
 
     def bit_of(self, name: str, register: Signal) -> Signal:
-        """This step's bit of a register that stands still, and then its sign or 0."""
+        """This step's bit of a register that is not shifted. Past its top, its sign or 0."""
         shifted = named(self._m, f"{register.name}_from_step", register >> self.step)
         return named(self._m, name, shifted[0])
 
     def signed_bit(self, register: Signal) -> Signal:
-        """This step's bit of a register that is being rotated, and then its sign."""
+        """This step's bit of a register that is being rotated. Past its top, its sign."""
         bit = Mux(self.step < len(register), register[0], register[-1])
         return named(self._m, f"{register.name}_bit", bit)

@@ -38,7 +38,7 @@ class TrackerComponent(wiring.Component):
         sample: What the core is offered.
         advance: A pulse when the core takes it.
         ceiling: The highest threshold.
-        threshold: For the core. It follows ``ceiling`` with no register between.
+        threshold: The threshold for the core. A change of ``ceiling`` acts on the same clock.
     """
 
     def __init__(self, design: TrackerDesign, sample_bits: int, threshold_bits: int) -> None:

@@ -12,7 +12,10 @@ from .registers import PERIOD_FRACTION_BITS
 
 
 def add_strobe(m: Module, strobe: Signal, enabled: Value, period: Signal) -> None:
-    """A fractional divider: strobes fall on whole clocks, and their mean rate is exact."""
+    """Pulse ``strobe`` once in each ``period``, which is in 256ths of a clock.
+
+    Strobes fall on whole clocks. The fraction is carried over, so their mean rate is exact.
+    """
     fraction = Signal(PERIOD_FRACTION_BITS)
     countdown = Signal(len(period) - len(fraction))
     whole = period[len(fraction) :]
@@ -38,10 +41,10 @@ class SerialAdcSignature(wiring.Signature):
 class SerialAdcReader(wiring.Component):
     """An SPI controller for ADCs such as the ADS7042, at half the rate of the sampling clock.
 
-    Such an ADC samples as its chip select falls. It then sends two zeros and its code, in offset
-    binary with the highest bit first, moving on at each falling edge of its clock. It uses its
-    first frame after power-up to calibrate itself, so a reset is followed by a frame that gives
-    no sample.
+    Such an ADC samples as its chip select falls. It then sends two zeros and its unsigned code, the
+    highest bit first, and changes its output at each falling edge of its clock. It uses its first
+    frame after power-up to calibrate itself, so a reset is followed by a frame that gives no
+    sample. docs/hardware/spi.md says how much of this has been confirmed.
 
     Ports:
         start: A pulse that begins a conversion.
@@ -89,7 +92,7 @@ class SerialAdcReader(wiring.Component):
             self.done.eq(ending & calibrated),
         ]
 
-        # A bit is taken as the ADC's clock rises. The leading zeros fall out at the top.
+        # A bit is taken as the ADC's clock rises. The leading zeros are shifted out again.
         taking = converting & ~step[0] & (step[1:] < ADC_LEADING_ZEROS + bits)
         taking = named(m, "taking", taking)
         for number in range(len(self.sdo)):

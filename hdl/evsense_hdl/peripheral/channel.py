@@ -20,12 +20,12 @@ class Channel(wiring.Component):
 
     Ports:
         clear: A pulse that resets the channel and its core.
-        enable, bypass: Count as they stand when a sample arrives.
+        enable, bypass: Are read when a sample arrives, and decide what becomes of that sample.
         limit: The core's threshold.
         flush: A pulse. The flush follows any sample that is waiting.
         adc_valid, adc_sample: From the ADC.
         overrun: A pulse for each sample dropped because the one before was still waiting.
-        busy: High while work is left.
+        busy: High while a sample, a flush or an event has yet to leave the channel.
         event_valid, event_ready, event_sample, event_delta: The stream of events. A delta of 0
             marks the sample right after the previous event.
     """

@@ -7,8 +7,8 @@ The two clocks are unrelated, and the bus clock may stop after any edge. Three t
   during a step therefore reads either the old count or the new one.
 - A *word* is held still, while a level that toggles tells the other side that it is there.
 
-Where a function takes ``cells``, that chooses instances of a Verilog module, which a chip team can
-replace, over plain Amaranth, which Amaranth's simulator can run.
+If ``cells`` is true, a synchroniser is an instance of a Verilog module, which a chip team can
+replace. Otherwise it is plain Amaranth, which Amaranth's simulator can run.
 """
 
 from typing import Any
@@ -106,7 +106,7 @@ class PostedWrite:
         post: In the bus domain: starts a write. It may be high only while ``pending`` is low.
         pending: In the bus domain: high until the write and all its effects can be read.
         due: In the sampling domain: high on the one clock that carries out the write.
-        unfinished: In neither domain: ``pending``, but it falls without a bus clock.
+        unfinished: Like ``pending``, but not synchronised, so it falls even with no bus clock.
     """
 
     def __init__(self, m: Module, cells: bool) -> None:
@@ -117,7 +117,8 @@ class PostedWrite:
         seen = synchronised(m, cells, "write_request_seen", request, "sync")
         m.d.sync += taken.eq(seen)
         self.due = named(m, "write_due", seen ^ taken)
-        # The flags and the interrupt follow a write by one clock, and its answer must follow them.
+        # The flags and the interrupt change one clock after the write. The answer waits two
+        # clocks, so that the bus side cannot see it before it sees them.
         answer = delayed(m, "write_answer", taken, 2)
         answer_seen = synchronised(m, cells, "write_answer_seen", answer, "bus")
         self.pending = named(m, "write_pending", request ^ answer_seen)

@@ -134,7 +134,7 @@ evsense_apb_result evsense_spi_init(evsense_apb *device, evsense_spi_transfer tr
 bool evsense_spi_failed(const evsense_apb *device) { return device->failed; }
 
 bool evsense_apb_set_rate(evsense_apb *device, uint32_t clock_hz, uint32_t sample_hz) {
-    /* Whole clocks and the fraction apart, so that no 64-bit division is needed. */
+    /* The whole clocks and the fraction are divided separately, to avoid a 64-bit division. */
     const uint32_t shift = EVSENSE_APB_PERIOD_FRACTION_BITS, most = UINT32_MAX >> (shift + 1u);
     if (sample_hz == 0 || sample_hz > most) return false;
     const uint32_t whole = clock_hz / sample_hz;
@@ -203,7 +203,7 @@ static inline void unpack_slot(evsense_apb *device, const uint8_t *slot, evsense
     event->after_loss = (head >> 30 & 1u) != 0;
     event->channel = (uint8_t)((head & UINT32_MAX >> 2) >> (32u - above_sample));
     event->value = sign_extended(head << above_sample >> (32u - sample_bits), sample_bits);
-    /* Two shifts, because C leaves one of 32 places undefined. */
+    /* This takes two shifts, because a shift by 32 places is undefined in C. */
     const uint32_t time = head << 1 << (above_time - 1u) | tail >> (32u - above_time);
     set_time(device, time >> (32u - device->time_bits), event);
 }
@@ -247,8 +247,8 @@ static uint32_t spi_service(evsense_apb *device, evsense_apb_handler handler, vo
         emptied = found < slots;
         left -= found;
     }
-    /* The interrupt pin dips when the FIFO is emptied and on any write. One of the two must happen
-     * here, so that a cause that remains gives an input that senses edges a new one. */
+    /* An edge-triggered input needs a new rising edge if a cause remains. The interrupt pin goes
+     * low for a moment when the FIFO is emptied and on any write, so one of those must happen. */
     if ((causes & STICKY_FLAGS) || !emptied) {
         store(device, EVSENSE_APB_IRQ_STATUS, causes & STICKY_FLAGS);
     }

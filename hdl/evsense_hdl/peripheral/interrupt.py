@@ -52,7 +52,7 @@ def add_interrupt(
 
 
 def _timeout(m: Module, waiting: Value, limit: Signal) -> Value:
-    """High once ``waiting`` has been for ``limit`` clocks. The counter is still at other times."""
+    """High once ``waiting`` has been high for ``limit`` clocks. The counter then stops."""
     waited = Signal(len(limit))
     expired = named(m, "expired", waited >= limit)
     unexpired = named(m, "unexpired", ~expired)
@@ -62,11 +62,12 @@ def _timeout(m: Module, waiting: Value, limit: Signal) -> Value:
 
 
 def _just_emptied(m: Module, cells: bool, queue: EventQueue) -> Signal:
-    """High from the bus edge that takes the last event until the interrupt has taken note."""
+    """High from the read that empties the FIFO until the sampling side has updated ``irq``."""
     emptied = Signal(name="emptied")  # toggles each time
     with m.If(queue.take & (queue.level == 1)):
         m.d.bus += emptied.eq(~emptied)
     seen = synchronised(m, cells, "emptied_seen", emptied, "sync")
-    # The FIFO's count may resolve one clock later than this does. The interrupt's register takes
-    # another, and the third keeps the two inputs of the pin's gate from changing together.
+    # Three more clocks are needed. The FIFO's count may cross one clock later than `emptied`, and
+    # the interrupt's register takes another. The third prevents a glitch on `irq`, by keeping the
+    # two inputs of its AND gate from changing on the same clock.
     return named(m, "just_emptied", emptied ^ delayed(m, "emptied_noted", seen, 3))

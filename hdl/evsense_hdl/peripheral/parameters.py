@@ -15,7 +15,7 @@ from .registers import FIELDS, MAX_CHANNELS
 
 _MAX_FIFO_DEPTH = 256
 
-# The values of each parameter that is a word.
+# The values that each parameter of type str may take.
 CHOICES = {
     "bus": ("apb", "spi"),
     "fifo_storage": ("flip-flops", "latches"),
@@ -128,7 +128,7 @@ class Peripheral:
             raise InputError("--serial-adc-bits needs a serial --adc-port; see --sample-bits")
 
     def settings(self) -> dict[str, Any]:
-        """Every parameter but the core, less the one that does not apply to this ADC port."""
+        """The parameters by name, without the core and those of the other kind of ADC port."""
         settings = {item.name: getattr(self, item.name) for item in fields(self)[1:]}
         settings["separate_clocks"] = self.has_two_clocks
         settings["adc_port"] = "serial" if self.has_serial_adc else "parallel"
@@ -157,9 +157,10 @@ class Peripheral:
 
     @property
     def clocks_per_sample(self) -> int:
-        """How far apart a channel's samples must be.
+        """The fewest clocks between two samples of a channel.
 
-        That is the core's time and its turn at the FIFO, or a serial ADC's frame if it is longer.
+        That is the core's clocks a sample, plus one for each other channel's turn at the FIFO. If
+        a serial ADC's frame is longer, it sets the limit instead.
         """
         clocks = timing(self.core).clocks_per_sample + self.channels - 1
         if self.has_serial_adc:

@@ -14,7 +14,7 @@ from .parameters import Peripheral
 
 
 class Arrivals(NamedTuple):
-    """The ports of one channel's stream of events. A delta of 0 stands for 1."""
+    """The ports of one channel's stream of events. A delta of 0 advances the time by 1."""
 
     valid: Signal
     ready: Signal
@@ -37,7 +37,7 @@ class Entry(NamedTuple):
 
 
 class EventQueue(wiring.Component):
-    """Takes the channels' events in turn, one a clock, and never makes a channel wait longer.
+    """The FIFO. It serves one channel on each clock, in turn, and drops an event if it is full.
 
     A channel's time advances with every event, whether or not the FIFO has room for it, so the
     events after an overflow still carry their true times.
@@ -122,7 +122,7 @@ class EventQueue(wiring.Component):
         """The entry for the event whose turn it is, and whether there is such an event."""
         peripheral, ports = self._peripheral, self.arrivals
         channels, bits = peripheral.channels, peripheral.time_bits
-        # Each channel's last event. The first sample, number 0, comes after number -1.
+        # The time of each channel's last event. It starts at -1, so the first sample gets time 0.
         times = [Signal(bits, init=(1 << bits) - 1, name=f"time{n}") for n in range(channels)]
         losses = [Signal(name=f"loss{n}") for n in range(channels)]
         turn, waiting = _counter("turn", channels), [port.valid for port in ports]
@@ -152,7 +152,7 @@ class EventQueue(wiring.Component):
         return named(m, "entry", entry.bits), chosen("arriving", waiting)
 
     def _count(self, m: Module, push: Signal, pop: Signal) -> tuple[Value, Value]:
-        """With one clock: the numbers of the next slot to write and of the next to read."""
+        """Count the events with one clock. Returns the next slot to write and the next to read."""
         depth = self._peripheral.fifo_depth
         vacant, oldest = _counter("vacant", depth), _counter("oldest", depth)
         _step(m, vacant, depth, push, self.clear)
@@ -170,7 +170,7 @@ class EventQueue(wiring.Component):
         return vacant, oldest
 
     def _count_across_clocks(self, m: Module, push: Signal, pop: Signal) -> tuple[Value, Value]:
-        """The same with two clocks. The counts have one more bit, which tells full from empty."""
+        """Like ``_count``, with two clocks. An extra bit in each count tells full from empty."""
         bits = len(self.level)
         pushed, popped = GrayCounter(m, "pushed", bits), GrayCounter(m, "popped", bits)
         losses = GrayCounter(m, "losses", len(self.lost))

@@ -39,14 +39,14 @@ class Write:
     lanes: Value | None
 
     def is_clear(self) -> Value:
-        """Whether this is the command ``CLEAR``, be it due or not."""
+        """Whether the address and the data are those of ``CLEAR``, even before it is due."""
         bit = FIELDS["COMMAND.CLEAR"].lowest_bit
         asked = (self.address == OFFSETS["COMMAND"] // 4) & self.data[bit]
         return asked if self.lanes is None else asked & self.lanes[bit // 8]
 
 
 def built_bits(peripheral: Peripheral) -> dict[str, int]:
-    """How many bits a peripheral builds of each writable field that need not have all."""
+    """The width of each writable field that a peripheral may build narrower than the map has it."""
     per_channel = ("CONTROL.ENABLE", "CONTROL.BYPASS", "COMMAND.FLUSH")
     return {
         **dict.fromkeys(per_channel, peripheral.channels),
@@ -58,7 +58,7 @@ def built_bits(peripheral: Peripheral) -> dict[str, int]:
 
 
 def built_registers(peripheral: Peripheral) -> list[tuple[Register, int]]:
-    """Each register that a peripheral has, with its channel, which is 0 for most."""
+    """Each register that a peripheral has, with its channel. A shared register has channel 0."""
     return [
         (register, channel)
         for register in REGISTERS
@@ -107,7 +107,7 @@ class RegisterFile:
         return self._selected[register, 0]
 
     def raise_flag(self, field: str, when: Value) -> Signal:
-        """Set a sticky flag on some clocks, and return it. Setting it wins over clearing it."""
+        """Set a sticky flag while ``when`` is high, and return it. Setting wins over clearing."""
         flag = self(field)
         self._m.d.sync += flag.eq(when | flag & ~self._clearing[field])
         return flag

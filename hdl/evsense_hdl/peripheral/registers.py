@@ -48,7 +48,7 @@ _R, _RW = Access.READ, Access.READ_WRITE
 
 _INTERRUPTS = (
     Field("LEVEL", 0, 1, _R, "The FIFO holds IRQ_LEVEL events or more, and at least one."),
-    Field("TIMEOUT", 1, 1, _R, "The FIFO has held events for IRQ_TIMEOUT clocks on end."),
+    Field("TIMEOUT", 1, 1, _R, "The FIFO has held events for IRQ_TIMEOUT clocks in a row."),
     Field("OVERFLOW", 2, 1, Access.STICKY, "An event found the FIFO full and was dropped."),
     Field("OVERRUN", 3, 1, Access.STICKY, "A sample came too soon and was dropped, uncounted."),
 )
@@ -64,7 +64,7 @@ REGISTERS = (
         "CONFIG",
         0x04,
         Field("CHANNELS", 0, 4, _R, "The number of channels."),
-        Field("FIFO_DEPTH", 4, 9, _R, "The events that the FIFO holds."),
+        Field("FIFO_DEPTH", 4, 9, _R, "How many events the FIFO can hold."),
         Field("SAMPLE_BITS", 13, 6, _R, "The width of a sample."),
         Field("THRESHOLD_BITS", 19, 6, _R, "The width of a threshold."),
         Field("TIME_BITS", 25, 6, _R, "The width of an event's time."),
@@ -72,13 +72,13 @@ REGISTERS = (
     _register(
         "CONTROL",
         0x08,
-        Field("ENABLE", 0, 8, _RW, "A bit a channel: take samples. Clearing it flushes."),
-        Field("BYPASS", 8, 8, _RW, "A bit a channel: queue every sample. Setting it flushes."),
+        Field("ENABLE", 0, 8, _RW, "Bit n makes channel n sample. Clearing it flushes."),
+        Field("BYPASS", 8, 8, _RW, "Bit n queues every sample of channel n. Setting it flushes."),
     ),
     _register(
         "COMMAND",
         0x0C,
-        Field("FLUSH", 0, 8, Access.PULSE, "A bit a channel: queue the last sample if unsent."),
+        Field("FLUSH", 0, 8, Access.PULSE, "Bit n queues channel n's last sample if unsent."),
         Field("CLEAR", 8, 1, Access.PULSE, "Reset the cores, the FIFO, the times and LOST."),
     ),
     _register(

@@ -9,7 +9,8 @@ six bits of a register's offset in words, and two bits of operation. The rest is
   finds the FIFO empty, and all after it, are zero. An event leaves the FIFO with its last bit.
 
 SPI has no wait states. So while an earlier write is still on its way to the sampling clock, a read
-or a write is refused, which the byte that answers the command shows. A burst is never refused.
+or a write is refused. The READY bit of the byte that answers the command is then 0. A burst is
+never refused.
 """
 
 from collections.abc import Mapping
@@ -133,7 +134,7 @@ class SpiFrames(wiring.Component):
         m.d.frame += [
             place.eq(Mux(command_ends | slot_ends, 0, next_place)),
             in_body.eq(in_body | command_ends),
-            # What the controller was told is what holds, however the FIFO changes meanwhile.
+            # A slot is empty if its first bit was sent as 0, even if an event has arrived since.
             finished.eq(finished | word_ends | is_burst & (place == 0) & ~self.miso),
         ]
         with m.If(~in_body):

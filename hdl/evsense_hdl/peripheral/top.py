@@ -123,8 +123,9 @@ class PeripheralComponent(wiring.Component):
             m, "sync", self.clk, released_in_step(m, self._cells, "sampling", self.clk, reset)
         )
         if self._peripheral.bus == "spi":
-            # Outside a frame no register of this domain can leave its reset value at once, so
-            # the release needs no synchroniser, which would cost the first frame two clocks.
+            # The reset is released outside a frame, when no register of this domain would change
+            # on the next edge. So it needs no synchroniser, which would cost the first frame two
+            # clocks.
             add_domain(m, "bus", self.spi.sck, reset)
         else:
             add_domain(

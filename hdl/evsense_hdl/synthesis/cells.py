@@ -13,7 +13,7 @@ from evsense_models.signals import Floats, Ints
 from .logic import Truth
 
 FALL, RISE = 0, 1
-"""An edge is numbered by the value at which it ends."""
+"""An edge's number is the value that the signal has after it."""
 
 
 class Kind(Enum):
@@ -75,7 +75,7 @@ class Energy:
         cause: For an output, the input that moved it, if the library tells them apart.
         when: The states in which this holds; None for those that no other entry covers.
         supply: The supply pin, since a library may list each one's share apart.
-        joules: By the cause's slew and the output's load.
+        joules: The energy, as a function of the cause's slew and the output's load.
     """
 
     cause: str | None
@@ -97,10 +97,10 @@ class Cell:
         stores: For a flip-flop, the bit that this edge stores in each state.
         follows: The stored bit that each state leads to without an edge, as it does through an
             open latch or an asynchronous reset. None for a gate.
-        capacitance_f: Each input's, for a falling and a rising edge.
-        setup_s: By pin and edge.
-        energies: By pin and edge.
-        leakage_w: In each state.
+        capacitance_f: Each input's capacitance, for a falling and a rising edge.
+        setup_s: The set-up time, by pin and edge.
+        energies: The internal energies, by pin and edge.
+        leakage_w: The leakage in each state.
     """
 
     name: str
@@ -129,7 +129,7 @@ class Cell:
         return len(self.leakage_w)
 
     def settle(self, before: Ints, after: Ints) -> Ints:
-        """The states ``after``, each with the bit that is stored on coming from ``before``."""
+        """Update the stored bit of each state in ``after``, given the state just ``before``."""
         if self.clock is None or self.follows is None:
             return after
         top, clock = self.states // 2, self.inputs.index(self.clock)

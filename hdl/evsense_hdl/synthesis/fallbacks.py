@@ -1,7 +1,7 @@
 """Find the fallback energies in a Liberty file, so that a copy can be made without them.
 
 A pin may list an energy for each of several states (``when``), and one with no condition: the
-fallback for the other states. OpenSTA adds the fallback to the others.
+fallback for the other states. OpenSTA adds the fallback in every state, which overstates power.
 """
 
 import re

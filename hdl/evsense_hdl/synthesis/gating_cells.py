@@ -30,7 +30,7 @@ def gating_wrappers(library: Library, dont_use: Sequence[str]) -> tuple[str, str
                 except InputError:
                     continue  # a design that needs no such cell must not fail for it
 
-    # Libraries mark their clock gates as not to be used, so that only a deliberate choice does.
+    # Libraries mark their clock gates `dont_use` to keep them out of logic. That is ignored here.
     gates = list(usable(Kind.CLOCK_GATE, dont_use))
     gates.sort(key=lambda cell: library.clock_gate_pins(cell.name).test_enable is None)
     latches = usable(Kind.LATCH, [*dont_use, *library.unfit_for_logic()])
@@ -70,7 +70,10 @@ def _gate_module(library: Library, cell: Cell) -> str:
 
 
 def _latch_map(cell: Cell) -> str:
-    """Yosys's two latches as this cell, or nothing if no way to tie its other pins makes it one."""
+    """A ``techmap`` file that builds Yosys's active-high and active-low latches from this cell.
+
+    Any further pins, such as a reset, are tied off. Returns "" if no tying leaves a plain latch.
+    """
     assert cell.clock is not None
     assert cell.follows is not None
     state = np.arange(cell.states)

@@ -71,7 +71,7 @@ def _finite(word: str) -> float:
 
 
 def _check_syntax(text: str) -> None:
-    """libparse ends the process on a file with no statement, and never leaves an open string."""
+    """Refuse what libparse cannot: it exits on an empty file, and hangs on an unclosed string."""
     if not _START.match(text):
         raise ValueError("it does not start with 'library (...)'")
     closed = _CLOSED.match(text)
@@ -264,7 +264,7 @@ class LibertyFile:
     def _leakage(
         self, cell: _Group, entries: list[tuple[Truth | None, _Group]], states: int
     ) -> Floats:
-        """A state's own figure where there is one, else the cell's; summed over the supplies."""
+        """The leakage in each state, over all supplies. An unlisted state gets the default."""
         default = cell.number("cell_leakage_power", self._top.number("default_cell_leakage_power"))
         if others := [entry.number("value") for when, entry in entries if when is None]:
             default = sum(others)

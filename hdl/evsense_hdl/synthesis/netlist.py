@@ -10,7 +10,7 @@ from .cells import Cell, Kind
 from .library import Library
 
 CONSTANTS = 2
-"""Nets 0 and 1 hold those values."""
+"""How many nets are constants: net 0 is always low, and net 1 always high."""
 
 
 @dataclass(frozen=True)
@@ -30,9 +30,9 @@ class Netlist:
         top: The module's name.
         library: The library of its cells.
         inputs: Each input port's nets, from the lowest bit.
-        outputs: Likewise.
+        outputs: Each output port's nets, from the lowest bit.
         instances: The flip-flops and latches, and then each other cell after all that drive it.
-        net_names: By net. A net on a port has that port's name.
+        net_names: The name of each net. A net on a port has that port's name.
     """
 
     top: str

@@ -11,7 +11,7 @@ from pathlib import Path
 from evsense_models import EvsenseError
 from evsense_models.host import import_extra
 
-# A process of its own, because Yosys ends the one that it is in when it meets an error.
+# Yosys runs in a process of its own, because it exits the whole process on an error.
 _PROGRAM = """
 import sys
 from pyosys import libyosys

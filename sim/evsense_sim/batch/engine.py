@@ -27,7 +27,7 @@ from ..waiting import PATIENCE_CLOCKS, settle_clocks
 
 _log = logging.getLogger(__name__)
 
-_CLOCKS_PER_CALL = 1 << 22  # Python sees an interrupt only between calls
+_CLOCKS_PER_CALL = 1 << 22  # Python notices Ctrl-C only between calls
 
 
 class RtlEngine(ABC):
@@ -56,7 +56,7 @@ class RtlEngine(ABC):
         return np.concatenate(deltas), np.concatenate(values)
 
     def flush(self) -> tuple[Ints, Ints]:
-        """Emit the last sample unless it has been sent."""
+        """Send the last sample unless it has already been sent."""
         return self._run(*self._core.checked_inputs([0], None), flush=True)
 
     @abstractmethod

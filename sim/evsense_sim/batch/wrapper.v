@@ -1,5 +1,5 @@
 // Lets Verilator run a clock of the core in one evaluation. Each change of `step` makes a whole
-// pulse of the clock. Each input has a register, since logic that hangs on a top-level input
+// pulse of the clock. Each input has a register, since logic that a top-level input drives
 // would be evaluated both before and after the edge.
 module evsense_batch (
     input step, next_rst_n, next_valid, next_flush,

@@ -1,5 +1,5 @@
-// Plays the transfers in transfers.bin into a core and watches its handshake. Each event, each
-// breach of the rules and a regular sign of life change `report`, and only that wakes cocotb.
+// Plays the transfers in transfers.bin into a core and watches its handshake. cocotb wakes only
+// when `report` changes: for an event, a breach of the rules, or at intervals to show progress.
 // stimulus.py defines a transfer, and reports.py a report. run.py fills in the macros.
 /* verilator coverage_off */
 module evsense_bench (
@@ -33,7 +33,7 @@ module evsense_bench (
   wire [`SAMPLE_BITS-1:0] out_sample;
   wire [`DELTA_BITS-1:0] out_delta;
   wire accept = in_valid && in_ready;
-  // The threshold counts only on the clock that accepts a sample.
+  // The core may read the threshold only on the clock that accepts a sample.
   wire [`THRESHOLD_BITS-1:0] threshold = scramble && !accept ? garbage : wanted;
 
   `CORE dut (

@@ -30,7 +30,10 @@ HANDSHAKE_CASES = (
 
 @dataclass(frozen=True)
 class _Trace:
-    """The model's run from one reset to the next. ``flushes`` count the samples before each."""
+    """The model's run from one reset to the next.
+
+    ``flushes`` holds, for each flush, how many samples came before it.
+    """
 
     core: Core
     samples: Ints

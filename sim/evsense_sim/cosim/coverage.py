@@ -116,7 +116,7 @@ def read_coverage(path: Path, files: Mapping[str, str], cases: Mapping[str, bool
 def _holding_arms(lines: Mapping[str, bool]) -> dict[str, str]:
     """The arm in which a gated register keeps its value, which only an FPGA takes.
 
-    That arm is always missed, so it is the one if no other point on its line is.
+    Simulation never reaches that arm, so it must be the missed point if its line has only one.
     """
     missed = [name for name, hit in lines.items() if not hit and "_load ? " in name]
     places = Counter(name.partition(":")[0] for name in missed)
@@ -124,7 +124,10 @@ def _holding_arms(lines: Mapping[str, bool]) -> dict[str, str]:
 
 
 def _constant_bits(texts: Iterable[str]) -> dict[str, str]:
-    """The statement that ties each such bit to a literal, alone or at an end of a concatenation."""
+    """Each bit that the Verilog ties to a constant, with the statement that does so.
+
+    It finds a literal that is assigned alone, or that stands at either end of a concatenation.
+    """
     constants = {}
     for module, body in re.findall(r"(?ms)^module (\w+)(.*?)^endmodule", "\n".join(texts)):
         widths = {name: int(top) + 1 for top, name in re.findall(r"\[(\d+):0\] (\w+);", body)}

@@ -33,7 +33,7 @@ int main(int argc, char** argv) try {
             VerilatedVpi::callValueCbs();
         }
 #if VM_COVERAGE
-        // What the random state at power-on reached is no credit to the stimulus.
+        // Coverage starts after the reset, so that the random state at power-on does not count.
         if (context.time() == 6 * half_period_ps) context.coveragep()->zero();
 #endif
     }

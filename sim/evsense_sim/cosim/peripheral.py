@@ -1,4 +1,4 @@
-"""Run a peripheral's Verilog at its real clock, and hold its events to the golden model."""
+"""Run a peripheral's Verilog at its real clock, and compare its events with the model's."""
 
 import logging
 from collections.abc import Iterator
@@ -22,8 +22,8 @@ _log = logging.getLogger(__name__)
 # The cores' scenarios whose samples are played here. The others are about the core's handshake.
 _SCENARIOS = ("small steps", "random walks", "full-scale steps")
 _MOST_FLAT_BITS = 12  # a flat line fills the delta counter twice, if that is no wider than this
-# Ample for one pass of the interrupt handler: the edges of the bus clock for each event that it
-# reads, and the sampling clocks if the bus has no clock of its own.
+# Upper bounds on the time that the interrupt handler takes for each event. The first is in edges of
+# the bus clock. The second is in sampling clocks, for a bus that has no clock of its own.
 _EDGES_PER_EVENT, _CLOCKS_PER_EVENT = 300, 12
 
 

@@ -50,7 +50,7 @@ class Cosimulation:
         return self.fault is None and self.mismatches == 0
 
     def followed_by(self, other: "Cosimulation", core: Core) -> "Cosimulation":
-        """This result, which passed, with that of the same core at other widths."""
+        """Append ``other``, a run of ``core`` at other widths, to this result, which has passed."""
         widths = f"{core.sample_bits}/{core.delta_bits}/{core.threshold_bits} bits"
         more = {f"{name}, {widths}": result for name, result in other.scenarios.items()}
         return replace(other, scenarios={**self.scenarios, **more}, coverage=self.coverage)

@@ -1,4 +1,4 @@
-"""Run a core under cocotb, and hold it to the golden model."""
+"""Run a core under cocotb, and compare it with the golden model."""
 
 import logging
 import re
@@ -32,7 +32,8 @@ from .user_rtl import UserRtl
 _log = logging.getLogger(__name__)
 
 _HERE = Path(__file__).parent
-# How many clocks each simulator runs between signs of life, and in a few seconds.
+# For each simulator: the clocks between two reports of progress, and how many clocks it can
+# simulate in a few seconds.
 _SPEEDS = {"verilator": (1 << 14, 1 << 24), "icarus": (1 << 8, 1 << 16)}
 SIMULATORS = tuple(_SPEEDS)
 _MOST_DELTA_BITS = 20  # for the long scenarios, which are held in memory
@@ -69,7 +70,7 @@ def cosimulate(
         reset: The exported Verilog's reset, ``"sync"`` or ``"async"``.
         simulator: ``"verilator"``, or ``"icarus"``, which is far slower but sees X.
         seed: The random scenarios' seed, or None to leave them out.
-        other_widths: At how many odd widths to export the core and run those scenarios as well.
+        other_widths: How many more times to run the random scenarios, each at random widths.
         coverage: Whether to measure what the stimulus reaches.
         waveform: Whether to run a failure again for its waveform, which takes a second build.
         timeout_s: How long the simulator's clock may stand still before it counts as hung.
@@ -92,22 +93,22 @@ def cosimulate(
             "--simulator are for a core with no --bus"
         )
     if clock_hz is not None and (peripheral is None or signal is None):
-        raise InputError("--clock is the clock at which a peripheral plays a recording; give both")
+        raise InputError("--clock needs both a peripheral (--bus) and a recording to play")
     if simulator not in SIMULATORS:
         raise InputError(f"the simulator is {' or '.join(SIMULATORS)}, not {simulator!r}")
     if coverage and (simulator != "verilator" or seed is None):
-        raise InputError("coverage is measured by Verilator on the random scenarios; allow both")
+        raise InputError("--coverage needs Verilator and the random scenarios")
     if signal is None and seed is None:
         raise InputError("there is nothing to simulate: give a recording or allow random scenarios")
     if seed is not None and seed < 0:
-        raise InputError(f"the seed cannot be negative, as {seed} is")
+        raise InputError(f"the seed cannot be negative, but it is {seed}")
     if not timeout_s > 0:  # or NaN
         raise InputError(f"the timeout must be above 0 s, not {timeout_s}")
     if top is not None and not rtl:
         raise InputError("--top names a module of your own Verilog; give that with --rtl")
     if other_widths < 0 or (other_widths and (rtl or seed is None)):
         raise InputError(
-            "--other-widths is a count, and needs the exported RTL and random scenarios"
+            "--other-widths must be 0 or more, and cannot be used with --rtl or --no-random"
         )
     paths = [rtl] if isinstance(rtl, str | Path) else rtl
     module = peripheral.top if peripheral else top_name(core)
@@ -193,7 +194,7 @@ class _Run:
         self._shown_s = 0.0
 
     def check(self, options: Sequence[str]) -> tuple[Cosimulation, Reports]:
-        """Play the whole script, and again as far as the first failure for its waveform."""
+        """Play the whole script. After a failure, play up to it again to record a waveform."""
         bench = self._build(self._folder, options)
         _log.info("co-simulating %s inputs in %s", f"{self.script.length:,}", bench.simulator)
         log = self._play(bench, self._folder)

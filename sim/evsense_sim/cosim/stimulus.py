@@ -127,7 +127,7 @@ class RandomStimulus:
         self._low = -self._high - 1
 
     def short_scenarios(self) -> dict[str, Transfers]:
-        """A few thousand samples each."""
+        """The scenarios that have a few thousand samples each."""
         top = self._core.max_threshold
         return self._made(
             {
@@ -145,7 +145,7 @@ class RandomStimulus:
         )
 
     def long_scenarios(self) -> dict[str, Transfers]:
-        """Those that fill the delta counter, three to five times over each."""
+        """The scenarios that fill the delta counter. Each is 3 to 5 times the counter's range."""
         return self._made({"flat lines": self._flat_lines, "long segments": self._long_segments})
 
     def _made(self, makers: dict[str, Callable[[], Transfers]]) -> dict[str, Transfers]:
@@ -165,7 +165,7 @@ class RandomStimulus:
         return self._high - np.abs((codes - self._low) % (2 * span) - span)
 
     def _small_steps(self) -> Transfers:
-        """So small that a sample often lies exactly on a limit."""
+        """Steps and thresholds so small that a sample often lies exactly on a limit."""
         steps = self._random.integers(-3, 4, (_RUNS, _RUN_SAMPLES))
         thresholds = self._random.integers(0, min(12, self._core.max_threshold) + 1, _RUNS)
         return _samples(self._folded(steps.cumsum(axis=1).ravel()), self._by_run(thresholds))
@@ -192,7 +192,10 @@ class RandomStimulus:
         return _samples(codes, self._any_size(self._core.threshold_bits, len(codes)))
 
     def _flushing(self, transfers: Transfers) -> Transfers:
-        """Flushes alone, in pairs and before the first sample, with a sample to be ignored."""
+        """Turn some transfers into flushes: single ones, pairs, and the very first transfer.
+
+        Each flush carries a random sample, which the core must ignore.
+        """
         chosen = self._random.random(len(transfers)) < 0.04
         chosen[0] = True
         chosen[1:] |= chosen[:-1] & (self._random.random(len(transfers) - 1) < 0.3)
@@ -221,15 +224,15 @@ class RandomStimulus:
         transfers = self._back_pressure()
         chance = self._random.random(len(transfers))
         transfers["kind"][chance < 0.08] = Action.RESET
-        # Some come on any clock of a serial core's passes.
+        # Some resets are delayed at random, so that they land on any clock of a serial pass.
         transfers["idle"][chance < 0.06] = self._random.integers(0, 128, (chance < 0.06).sum())
-        # Some wait for even a serial core's event, with a receiver that leaves it standing.
+        # Some come so late that even a serial core has an event, which the receiver stalls.
         transfers["idle"][chance < 0.02] = 128
         transfers["stall"][chance < 0.02] = 255
         return transfers
 
     def _flat_lines(self) -> Transfers:
-        """Twice past the counter's limit, and once more with a peak waiting."""
+        """A flat line that fills the delta counter twice, then one that does so after a peak."""
         core = self._core
         level = int(self._random.integers(self._low, self._high - 1))
         flat = _samples(np.full(2 * core.max_delta + 3, level), 0)

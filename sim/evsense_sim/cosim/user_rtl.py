@@ -128,11 +128,11 @@ def _find_top(core: Core, path: Path, text: str, chosen: str | None, exported: s
 
 
 def _compare_header(core: Core, path: Path, text: str) -> None:
-    """An exported file states its parameters, and a forgotten flag would look like a fault."""
+    """Warn if a file's header names an option that was not given, which would look like a fault."""
     for line in describe(core)[1:]:
         name, _, ours = line.strip().partition(" = ")
         theirs = re.search(rf"^//\s+{name} = (true|false)\b", text, re.MULTILINE)
-        if theirs and theirs[1] != ours and name != "serial":  # which gives the same events
+        if theirs and theirs[1] != ours and name != "serial":  # --serial changes no event
             flag = ("--" if theirs[1] == "true" else "--no-") + name.replace("_", "-")
             _log.warning(
                 "the header of %s says that it was made with %s; give that too", path, flag

@@ -15,10 +15,10 @@ class Activity:
     """Counts over ``clocks`` clocks.
 
     Attributes:
-        toggles: By net, rising and falling together.
-        high: By net, the share of the time at 1.
-        dwell: By instance, the share of the time in each state.
-        steps: By instance, how often it went from one state to another.
+        toggles: For each net, how often it rose or fell.
+        high: For each net, the share of the time that it was 1.
+        dwell: For each instance, the share of the time that it was in each state.
+        steps: For each instance, how often it went from one state to another.
     """
 
     clocks: int
@@ -29,7 +29,7 @@ class Activity:
 
 
 def uniform_activity(netlist: Netlist, toggles_per_clock: float) -> Activity:
-    """One clock in which each net is as busy as the next, and each state as likely.
+    """The activity of one clock if all nets toggle equally often and all states are equally likely.
 
     No circuit behaves so, but any tool can be told to assume it, so it serves to compare them.
     """

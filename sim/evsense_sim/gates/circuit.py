@@ -25,10 +25,13 @@ _MAX_ROUNDS = 1000  # a design whose registers still move after so many rounds o
 
 
 class Circuit(NamedTuple):
-    """The netlist and its state as arrays. An ``_at`` array holds offsets into its namesake.
+    """The netlist and its state as flat arrays.
 
-    Time spent at a value is summed without its start being kept: entering subtracts the time,
-    and leaving adds it.
+    An array named ``..._at`` says where each instance's or net's entries begin in another array:
+    ``reader[reader_at[net]]`` is the first cell that reads ``net``.
+
+    ``dwell`` and ``high`` sum the time spent at a value. The current time is subtracted on entering
+    that value and added on leaving it, so no start time needs to be stored.
     """
 
     registers: int  # how many instances, at the front, are flip-flops or latches

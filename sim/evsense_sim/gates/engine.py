@@ -19,7 +19,7 @@ from .circuit import Circuit, advance, build_circuit, counted_activity, ints, re
 _DRIVEN = ("in_sample", "threshold", "in_flush", "in_valid", "rst_n")
 _IN_VALID, _RST_N = _DRIVEN.index("in_valid"), _DRIVEN.index("rst_n")
 _RESET_CLOCKS = 2
-_CLOCKS_PER_CALL = 1 << 17  # Python sees an interrupt only between calls
+_CLOCKS_PER_CALL = 1 << 17  # Python notices Ctrl-C only between calls
 
 
 class _Ports(NamedTuple):
@@ -85,7 +85,7 @@ def _simulate(
 
 
 class GateEngine(RtlEngine):
-    """A core's netlist, given a sample as often as it can take one, its receiver always ready.
+    """Runs a core's netlist at its full rate, with a receiver that is always ready.
 
     The flip-flops start with arbitrary values, so a missing reset shows.
     """

@@ -15,12 +15,12 @@ from .activity import Activity
 
 @dataclass(frozen=True)
 class Consumption:
-    """Leakage, and the energy of all of an activity's clocks. None is what the library lacks.
+    """Leakage power, and the energy over a whole activity. Each is None if the library lacks it.
 
     Attributes:
-        leakage_w: Each cell's, weighted by the time in each state.
-        internal_j: Spent inside the cells, but for the clock's edges.
-        switching_j: Spent on charging the cells' input pins, but for the clock's.
+        leakage_w: The sum over the cells, each weighted by its time in each state.
+        internal_j: Spent inside the cells, except on the clock's edges.
+        switching_j: Spent on charging the cells' input pins, except the clock pins.
         clock_pin_j: Spent on and behind the registers' clock pins, and in the clock gates.
     """
 
@@ -31,7 +31,7 @@ class Consumption:
 
     @property
     def dynamic_j(self) -> float | None:
-        """All but leakage."""
+        """The sum of the three energies."""
         if self.internal_j is None or self.switching_j is None or self.clock_pin_j is None:
             return None
         return self.internal_j + self.switching_j + self.clock_pin_j
@@ -90,7 +90,7 @@ _Share = tuple[Energy, str, int, float]
 
 @lru_cache(maxsize=1 << 14)
 def _charges(cell: Cell, before: int, after: int) -> list[tuple[str, int, list[_Share]]]:
-    """Each pin that moves in a step, with its edge and the tables that this is charged from."""
+    """Each pin that moves in a step, with its edge and the tables that give that edge's energy."""
     moved = {
         pin: after >> bit & 1 for bit, pin in enumerate(cell.inputs) if (before ^ after) >> bit & 1
     }
@@ -101,8 +101,8 @@ def _charges(cell: Cell, before: int, after: int) -> list[tuple[str, int, list[_
     for pin, truth in cell.outputs.items():
         if truth[before] == truth[after]:
             continue
-        # Without delays, the order of inputs that move together is unknown. Those that matter
-        # share the toggle: the ones without which the output would not have its new value.
+        # Without delays, the order of inputs that move together is unknown. So the toggle is shared
+        # among the inputs that matter: those that would change the output if they moved back.
         causes = [cell.clock] if cell.clock in moved else [
             cause for cause in moved if truth[after ^ 1 << cell.inputs.index(cause)] != truth[after]
         ] or list(moved)  # fmt: skip
@@ -127,6 +127,6 @@ def _shares(
     for entries in supplies.values():
         chosen = [entry for entry in entries if entry.when is not None and entry.when[state]]
         chosen = chosen or [entry for entry in entries if entry.when is None]
-        if pin != cause:  # an output that moves always costs; an input, only where listed
+        if pin != cause:  # an output's edge always costs energy; an input's, only if listed
             chosen = chosen or entries
         yield from ((entry, cause, cause_edge, weight / len(chosen)) for entry in chosen)

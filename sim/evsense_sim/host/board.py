@@ -17,7 +17,7 @@ class Board(ABC):
     """A peripheral in some simulator, with its sampling clock and its ADC.
 
     A parallel ADC answers each strobe with a sample on the next clock, until it has no more. A
-    serial ADC sends a frame whenever it is selected, and in the end repeats its last sample.
+    serial ADC sends a frame whenever it is selected, and repeats its last sample when it runs out.
 
     Attributes:
         simulator: The name of what runs the peripheral.

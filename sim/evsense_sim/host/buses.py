@@ -13,7 +13,7 @@ from evsense_models.signals import Ints
 from .board import Board
 
 _RESET_CLOCKS = 4
-_TRIES = 64  # an access that is put off so often, with a sampling clock each time, has hung
+_TRIES = 64  # an access that still waits after this many sampling clocks has hung
 
 
 class QueuedEvent(NamedTuple):
@@ -29,8 +29,8 @@ class Bus(ABC):
 
     Args:
         board: The peripheral.
-        clocks_per_edge: The sampling clocks that pass between two edges of a bus clock of its
-            own, as a rule a small fraction. That clock stands still between accesses.
+        clocks_per_edge: If the bus has its own clock, the time between two of its edges, in
+            sampling clocks. This is usually far below 1. The bus clock stops between accesses.
     """
 
     def __init__(self, board: Board, clocks_per_edge: float) -> None:
@@ -56,7 +56,13 @@ class Bus(ABC):
         """Take events until the FIFO is empty, with the accesses that the C driver makes."""
 
     def _drive(self, steps: Sequence[Mapping[str, int]], clocks: Sequence[int] = ()) -> Ints:
-        """Play steps that name the pins which are not at rest. ``clocks`` repeats as needed."""
+        """Set the pins for each step, and return the outputs that were read at each.
+
+        Args:
+            steps: For each step, the pins that differ from their resting values.
+            clocks: The sampling clocks that follow each step, repeated as needed. By default a
+                step lasts from one edge of the bus clock to the next.
+        """
         board, resting = self._board, self._resting
         rows = np.array(
             [[0, *(step.get(pin, resting.get(pin, 0)) for pin in board.inputs)] for step in steps]
@@ -124,7 +130,7 @@ class Spi(Bus):
         """Take events until the FIFO is empty, in one burst."""
         peripheral = self._board.peripheral
         bits, sample_bits = 8 * peripheral.burst_bytes, peripheral.core.sample_bits
-        # From the top: two flags, of which the first says that there is an event, and these.
+        # From its highest bit down, a slot holds VALID, AFTER_LOSS and fields of these widths.
         widths = ((int(peripheral.channels) - 1).bit_length(), sample_bits, peripheral.time_bits)
         self._shift(SPI_OPERATIONS["BURST"], 8)
         while (slot := self._shift(0, bits)) >> bits - 1:

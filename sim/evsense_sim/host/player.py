@@ -1,4 +1,4 @@
-"""Set a peripheral up, serve its interrupts, and hold its events to the golden model's."""
+"""Set a peripheral up, serve its interrupts, and compare its events with the golden model's."""
 
 import math
 from collections.abc import Iterator
@@ -20,13 +20,13 @@ from .buses import Apb, QueuedEvent, Spi, field
 WATCH_CRYSTAL_HZ = 32768.0
 BUS_CLOCK_HZ = 8e6
 
-_CLOCKS_PER_CALL = 1 << 16  # Python sees an interrupt only between calls
+_CLOCKS_PER_CALL = 1 << 16  # Python notices Ctrl-C only between calls
 _CROSSING_CLOCKS = 16  # ample for a write or an event to pass from one clock to the other
-_CHANNEL_LAG = 37  # each channel has the recording so many samples later, so that a mix-up shows
+_CHANNEL_LAG = 37  # channel n plays the recording n times this many samples late, so a mix-up shows
 
 
 def real_clock_hz(peripheral: Peripheral, fs_hz: float, clock_hz: float | None = None) -> float:
-    """The sampling clock: as given, or a watch crystal's, doubled until it keeps up.
+    """The sampling clock: ``clock_hz`` if given, or else 32.768 kHz doubled until it keeps up.
 
     Raises:
         InputError: The peripheral cannot pace its ADC at this rate from this clock.
@@ -60,7 +60,7 @@ class Player:
     Args:
         board: The peripheral, which is reset here.
         period_clocks: The sampling clocks from one sample to the next.
-        clocks_per_edge: Those between two edges of the bus clock, if the bus has its own.
+        clocks_per_edge: The sampling clocks between two edges of the bus clock, if it has its own.
 
     Attributes:
         fault: Why the last recording was cut short or lost events, if it did.
@@ -111,7 +111,7 @@ class Player:
         )
 
     def begin_rest(self) -> int:
-        """Leave the peripheral as it is between two samples, and return for how many clocks."""
+        """Put off the next sample as far as possible. Returns how many idle clocks may follow."""
         longest = _longest_period(self._peripheral)
         self._write("SAMPLING_PERIOD", longest << PERIOD_FRACTION_BITS)
         self._bus.wait(self._settle_clocks)
@@ -147,7 +147,7 @@ class Player:
                 raise VerificationError("the ADC is not paced at the sampling period")
 
         self._write("SAMPLING_PERIOD", 0)
-        for command in (0, every_channel):  # the last sample has its time, and then the flush
+        for command in (0, every_channel):  # first let the last sample through, and then flush
             self._write("COMMAND", command)
             for _ in range(self._settle_clocks):
                 if self._bus.wait(1):

@@ -1,4 +1,4 @@
-"""What the proofs of every core share: its ports, and the claims that need nothing more."""
+"""The harness that all cores' proofs build on, and the claims that hold for every core."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -25,8 +25,8 @@ class Claim:
     Attributes:
         name: A short name for it.
         statement: What it says, in words.
-        state: Adds it to a harness.
-        nonlinear: Whether it takes reasoning about products, which ends only at small widths.
+        state: A function that adds the property to a harness.
+        nonlinear: Whether it involves products, which the solver handles only at small widths.
         settings: Parameters that it holds for, in place of the core's own.
     """
 
@@ -85,7 +85,7 @@ class CoreHarness(Harness, Generic[_C]):
             yield Claim("still", "no register changes while the core is idle", _still)
 
     def check_serial_sign(self, name: str, when: Any) -> None:
-        """A serial adder's last bit is its result's sign: the carry leaves it as it came."""
+        """Claim that a serial sum does not overflow: at the sign bit, carry in equals carry out."""
         self.check(self[f"carry_{name}"] == self[f"carry_out_{name}"], when=when & self["last"])
 
 
@@ -95,7 +95,7 @@ def _steady(h: CoreHarness[Any]) -> None:
 
 
 def _pace(h: CoreHarness[Any]) -> None:
-    # Every proof shows that the next idle clock comes in time.
+    # That the core is idle again in time needs no check here: every induction step shows it.
     h.check(h["in_ready"] == (h.idle & (~h.valid | h["out_ready"])))
 
 

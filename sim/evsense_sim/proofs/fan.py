@@ -86,7 +86,7 @@ def _no_serial_overflow(h: FanHarness) -> None:
     for edge in h.edges:
         name = edge.name
         partial, total = h.signed(f"{name}_partial"), h.signed(f"{name}_total")
-        # In the design's own order, or the solver would have to reorder the sum on every step.
+        # The terms are added in the design's own order, which makes the search far easier.
         so_far = Mux(h["last"], ~partial, partial) + Mux(h[f"{name}_reach_bit"], edge.run, 0)
         h.check(total == so_far + Mux(edge.rise[0], -1 ^ h.pending, 0), when=summing)
         h.check_next(partial == h.past(total >> 1), after=summing & ~h["last"])
@@ -97,8 +97,7 @@ def _no_serial_overflow(h: FanHarness) -> None:
 def _error_bound(h: FanHarness) -> None:
     """Watch any one sample until the event that ends its segment, and check it there.
 
-    The check itself reads the ports and nothing else, but for the count that ``accounting``
-    vouches for.
+    The check reads only the ports and the delta counter, which ``accounting`` proves correct.
     """
     core = h.core
     h.claim_climbs()

@@ -56,7 +56,7 @@ class Harness:
         return self.seen[name]
 
     def signed(self, name: str) -> Value:
-        """The same, read as two's complement."""
+        """A port, register or named wire of the design, read as two's complement."""
         return self[name].as_signed()
 
     def choice(self, name: str, bits: int = 1) -> Signal:
@@ -78,7 +78,7 @@ class Harness:
         return held
 
     def invariant(self, claim: Any, *, when: Any = 1) -> None:
-        """Claim something of every idle clock. The proof may rely on it for the clock before."""
+        """Claim something of every idle clock. The induction step may assume it at its start."""
         self._invariants.append(_implies(when, claim))
 
     def check(self, claim: Any, *, when: Any = 1) -> None:
@@ -109,7 +109,8 @@ class Harness:
         premise = self.idle & invariants
         m.d.sync += clock.eq(clock + 1)
         m.d.sync += following.eq(Mux(first, base | premise, following & ~self.idle))
-        # Naming the two clocks that may be idle lets the solver drop the invariants from the rest.
+        # The design can be idle again only after one clock, or after a whole transfer. Saying so
+        # lets the solver skip the invariants on all other clocks.
         due = (clock == 1) | (clock == self.clocks)
         sound = outcomes & Mux(self.idle, due & invariants, checks & (clock != self.clocks))
         broken = Signal()

@@ -10,7 +10,7 @@ from .claims import EQUIVALENT, NO_OVERFLOW, Claim, CoreHarness, expect_events, 
 
 
 class LevelCrossingHarness(CoreHarness[LevelCrossing]):
-    """A full counter has always been sent, and no level sent is above the highest code."""
+    """Adds two invariants: the delta counter never rests at its limit, and ``level`` is a code."""
 
     def __init__(self, core: LevelCrossing, verilog: str) -> None:
         super().__init__(core, verilog)

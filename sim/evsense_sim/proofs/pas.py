@@ -68,7 +68,8 @@ def _no_serial_overflow(h: PasHarness) -> None:
     # increment.
     top_bit = h["updating"] & (h["step"] == h.core.delta_bits - 1)
     h.check(h["carry_out_unsent"] == h["carry_out_counted"], when=top_bit)
-    # The area's stream repeats its sign beyond the register's width, or the segment closes.
+    # Either the area fits its register, so that the higher bits repeat its sign, or the segment
+    # closes.
     beyond = measuring & (h["step"] >= len(h["area"]))
     differed = h.past(beyond, when=h.idle | (beyond & (h["area_bit"] != h["area"][-1])))
     h.invariant(~differed | h["close"])
@@ -79,7 +80,7 @@ def _area_bound(h: PasHarness) -> None:
 
 
 def _reach(core: Pas) -> int:
-    """The largest product that an area and a ``y`` can bring back within a threshold."""
+    """The largest product for which the new area may still be within the threshold."""
     return 2 * core.max_threshold + (1 << core.sample_bits) - 1
 
 

@@ -44,7 +44,7 @@ class Proof:
         name: The property's short name.
         statement: What it says.
         status: ``undecided`` means that the time ran out at even the narrowest size.
-        core: The parameters at which it has that status.
+        core: The parameters, perhaps with narrower widths, for which the status holds.
         full_width: Whether those are the widths that were asked for.
         time_s: The time spent, over all sizes.
         waveform: For a failure, the counterexample as VCD.
@@ -149,7 +149,7 @@ def claims_of(core: Core) -> dict[str, Claim]:
 
 
 def harness_for(core: Core, claim: Claim, text: str) -> Harness:
-    """The Verilog ``text`` of a core or of a part ahead of it, with a claim stated of it."""
+    """A harness that states ``claim`` of ``text``, the Verilog of a core, filter or tracker."""
     make = claim.harness if isinstance(claim, StageClaim) else _harness_type(core)
     harness = make(core, text)
     claim.state(harness)
@@ -167,7 +167,8 @@ def _harness_type(core: Core) -> type[CoreHarness[Any]]:
 
 def _prove(core: Core, claim: Claim, reset: str, time_limit_s: float) -> Proof:
     core = core.with_settings(threshold=0, **claim.settings)
-    # A core's own claims hold for any samples and thresholds, so also behind a filter or tracker.
+    # A core's own claims are proved without its filter and tracker. They hold for any samples and
+    # thresholds, so they also hold for those that these two produce.
     export, core = (
         (claim.verilog, core) if isinstance(claim, StageClaim) else (verilog, core.bare())
     )

@@ -23,7 +23,7 @@ from .harness import Harness
 
 @dataclass(frozen=True, kw_only=True)
 class StageClaim(Claim):
-    """A claim about a part that stands ahead of the core.
+    """A claim about the mains filter or the tracker.
 
     Attributes:
         verilog: Exports that part, given the core and ``reset=``.
@@ -74,7 +74,7 @@ class MainsHarness(Harness):
                 self.invariant(now == _saturated(now, design.tone_bits))
 
     def no_overflow(self) -> None:
-        """Each nudge and each sum keeps its whole value."""
+        """Claim that no nudge and no sum loses a bit when it is narrowed or stored."""
         if not self.serial:
             for name in self.names:
                 self._check_nudge(name, self.signed(f"{name}_now"), when=1)
@@ -92,7 +92,7 @@ class MainsHarness(Harness):
         self.check(self.signed(f"{name}_nudged") == now + _clamped(error, -limit, limit), when=when)
 
     def exact(self) -> None:
-        """One sample takes every register where the golden model takes it."""
+        """Claim that after each sample every register has the value that the model gives."""
         design, take = self.design, self["advance"] & self.idle
         tones = [self.signed(f"{name}_now") for name in self.names]
         hum = sum(tones) + C(1 << FRACTION_BITS - 1) >> FRACTION_BITS
@@ -149,7 +149,10 @@ class TrackerHarness(Harness):
         self.invariant(self["count"] < design.tick)
 
     def bounds(self) -> None:
-        """Whatever the state, which is why a core's bound on its error still holds."""
+        """Claim that the threshold lies between its floor and the ceiling, in every state.
+
+        A core's bound on its error therefore holds with the ceiling as its threshold.
+        """
         threshold, ceiling = self["threshold"], self["ceiling"]
         self.check((threshold <= ceiling) & (threshold >= ceiling >> tracker.FLOOR_SHIFT))
         self.check(threshold != 0, when=ceiling != 0)

@@ -35,7 +35,7 @@ def cached(name: str, ingredients: Iterable[str], make: Callable[[Path], object]
         if not _is_built(target):
             for abandoned in target.parent.glob(f"{filename}.part*"):
                 shutil.rmtree(abandoned, ignore_errors=True)
-            # A folder of its own, since a killed build's compiler may still be writing.
+            # Each build gets a new folder, since a killed build's compiler may still be writing.
             with tempfile.TemporaryDirectory(dir=target.parent, prefix=f"{filename}.part") as part:
                 made = Path(part, name)
                 make(made)

@@ -95,8 +95,8 @@ def build_verilated(
             linking.append("-Wl,-undefined,dynamic_lookup")  # Verilator has weak symbols
         library = _RuntimeLibrary(verilator, compiler)
         parts = {
-            # The other code does not run on each clock, so it is left unoptimised and compiles in a
-            # quarter of the time.
+            # Whether to optimise each part of Verilator's library. Only those that run on every
+            # clock are worth it; the others compile four times as fast without.
             name: name == "verilated" or (fast_vpi and name == "verilated_vpi")
             for name in re.findall(r"\bverilated\w*", makefile)
         }
