@@ -9,6 +9,10 @@ is, and with each difference taken away.
    the other states.
 3. It charges a rise and a fall for each toggle. Later versions take their mean.
 4. It charges nothing for the nets that input ports drive, the clock's among them.
+
+Its trace (``sta::set_debug power 2``) shows the second and the third. It charges 102 fJ for a clock
+of an idle SG13G2 flip-flop, whose dearest rise and fall come to 47 fJ, and exactly twice the table
+for OSU's. OSU's library has no fallbacks, wire loads or ranges.
 """
 
 import re

@@ -71,6 +71,8 @@ COMPACT = Peripheral(
     fifo_depth=8,
     **{**LOW_POWER, "time_bits": 10},
 )
+# The manual shows these. The figures of the other priced ones are only shipped.
+SHOWN = [COMPACT, *DEFAULTS, *(p for p in PRICED if p.clock_gating and p.fifo_depth == 8)]
 ON_FPGA = ("pas", "pas --serial", "lc", "lc --power-of-two", "fan", "fan --serial")
 PAPER = [
     ["Zanoli et al., TSMC 40 nm", "2,591", "144", "7.09", "428", "1", "not stated", ""],
@@ -133,6 +135,8 @@ def peripheral_table() -> str:
         result = measure(peripheral, PERIPHERAL_DURATION_S)
         if peripheral in PRICED:
             entries.append(peripheral_entry(peripheral, result))
+        if peripheral not in SHOWN:
+            continue
         idle_w = (result.idle_energy_per_clock_j or 0) * result.clock_hz
         powers = result.leakage_w, idle_w, result.dynamic_w, result.total_w
         rows.append(

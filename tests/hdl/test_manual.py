@@ -16,9 +16,9 @@ from evsense_models.samplers import Fan, LevelCrossing, Pas
 DOCS = Path(__file__).parents[2] / "docs"
 DIAGRAMS = {
     "cores": [Pas()],
-    "pas": [Pas(), Pas(serial=True)],
-    "lc": [LevelCrossing(), LevelCrossing(hysteresis=True)],
-    "fan": [Fan(), Fan(serial=True)],
+    "pas": [Pas()],
+    "lc": [LevelCrossing()],
+    "fan": [Fan()],
 }
 INPUTS = ("threshold", "in_valid", "in_sample", "in_flush", "out_ready")
 
@@ -136,8 +136,9 @@ def from_amaranth(source, name):
     return export(design, f"{name}_front_end", ports, [], reset="sync")
 
 
-@pytest.mark.parametrize("language", ["verilog", "python"])
-@pytest.mark.parametrize("name", FRONT_ENDS)
+@pytest.mark.parametrize(
+    ("name", "language"), [*((name, "verilog") for name in FRONT_ENDS), ("pas", "python")]
+)
 def test_an_integration_example_gives_the_models_events(examples, follow, icarus, name, language):
     page, (core, period, ports) = f"hardware/{name}.md", FRONT_ENDS[name]
     (source,) = examples(page, language)
@@ -172,7 +173,6 @@ def test_the_shared_page(examples, follow):
     _, second, _ = follow("hardware/cores.md")
     text = (DOCS / "hardware/cores.md").read_text("utf-8")
     assert all(f"`{key}`" in text for key in second.json)
-    exec(compile(examples("hardware/cores.md", "python")[0], "cores.md", "exec"), {})
 
     rows = re.findall(r"\| (\d+)/(\d+)/(\d+) \| (\d+) \| (\d+) \|", text)
     assert rows

@@ -49,7 +49,8 @@ typedef enum {
 
 typedef void (*evsense_apb_handler)(void *context, const evsense_apb_event *event);
 
-/* Stops and clears the peripheral, and turns off its strobe and its interrupt. */
+/* Checks the peripheral's ID and reads its configuration. Then stops and clears it, and turns off
+ * its strobe and its interrupt. */
 evsense_apb_result evsense_apb_init(evsense_apb *device, uintptr_t base);
 /* The same for a peripheral on an SPI bus. `context` is passed to `transfer`. */
 evsense_apb_result evsense_spi_init(evsense_apb *device, evsense_spi_transfer transfer,
@@ -58,8 +59,11 @@ evsense_apb_result evsense_spi_init(evsense_apb *device, evsense_spi_transfer tr
  * that fails gives 0 and no events, so no function of this driver waits for ever. */
 bool evsense_spi_failed(const evsense_apb *device);
 
-/* These three return false, and change nothing, if the hardware cannot do what is asked. */
+/* The three setters return false, and change nothing, if the hardware cannot do what is asked. */
+
+/* Sets the ADC's sampling period, to the nearest 256th of a clock. */
 bool evsense_apb_set_rate(evsense_apb *device, uint32_t clock_hz, uint32_t sample_hz);
+/* `threshold` is the register's value, as a plain number given to --threshold is. */
 bool evsense_apb_set_threshold(evsense_apb *device, uint32_t channel, uint32_t threshold);
 /* Interrupts when `level` events wait, when one has waited `timeout_clocks`, and on any loss.
  * A level or a timeout of 0 turns that cause off. */
@@ -67,6 +71,7 @@ bool evsense_apb_set_interrupt(evsense_apb *device, uint32_t level, uint32_t tim
 
 /* Each mask has a bit for each channel. A channel that stops, or enters bypass, is flushed. */
 void evsense_apb_run(evsense_apb *device, uint32_t enable_mask, uint32_t bypass_mask);
+/* Asks the channels to send their last samples, and returns without waiting for them. */
 void evsense_apb_flush(evsense_apb *device, uint32_t mask);
 /* Stops all channels, and waits the few clocks until their last events are in the FIFO. */
 void evsense_apb_stop(evsense_apb *device);

@@ -52,7 +52,9 @@ def test_the_manual_shows_the_shipped_figures():
     for label in SCRIPT.CORES:
         assert SHIPPED[label]["area_um2"] == shown(f"`{label}`", 0), STALE
         assert SHIPPED[label + SCRIPT.GATED]["area_um2"] == shown(f"`{label}`", -2), STALE
-    for peripheral in SCRIPT.PRICED:
+    priced = [peripheral for peripheral in SCRIPT.SHOWN if peripheral in SCRIPT.PRICED]
+    assert priced
+    for peripheral in priced:
         assert figures_of(peripheral).area_um2 == shown(SCRIPT.row_name(peripheral), 0), STALE
 
 

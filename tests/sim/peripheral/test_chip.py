@@ -4,6 +4,7 @@ The chip is the compact configuration: as exported, and as synthesised for the i
 """
 
 import ctypes
+import re
 import shlex
 from pathlib import Path
 
@@ -61,7 +62,10 @@ endmodule
 
 @pytest.fixture(scope="module")
 def firmware(examples):
-    (program,) = examples(PAGE, "c")
+    """The APB's program, with this page's ``ecg_start`` in the place of its own."""
+    (program,), (start,) = examples("hardware/peripheral.md", "c"), examples(PAGE, "c")
+    program, count = re.subn(r"(?ms)^bool ecg_start.*?^}\n", lambda _: start, program)
+    assert count == 1
     return c_sources() | {"ecg.c": program}
 
 
