@@ -93,7 +93,7 @@ def cosimulate(
             "--simulator are for a core with no --bus"
         )
     if clock_hz is not None and (peripheral is None or signal is None):
-        raise InputError("--clock needs both a peripheral (--bus) and a recording to play")
+        raise InputError("--clock needs both a peripheral and a recording to play")
     if simulator not in SIMULATORS:
         raise InputError(f"the simulator is {' or '.join(SIMULATORS)}, not {simulator!r}")
     if coverage and (simulator != "verilator" or seed is None):
@@ -108,7 +108,7 @@ def cosimulate(
         raise InputError("--top names a module of your own Verilog; give that with --rtl")
     if other_widths < 0 or (other_widths and (rtl or seed is None)):
         raise InputError(
-            "--other-widths must be 0 or more, and cannot be used with --rtl or --no-random"
+            "--other-widths must be 0 or more, and needs the exported RTL and random scenarios"
         )
     paths = [rtl] if isinstance(rtl, str | Path) else rtl
     module = peripheral.top if peripheral else top_name(core)

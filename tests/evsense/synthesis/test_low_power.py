@@ -143,7 +143,7 @@ def test_cosim_plays_random_scenarios_over_a_bus_with_its_own_clock(cli):
         (lambda: synthesise(SPI, BOTH, SIGNAL, clock_hz=1000), "takes 34 clocks a sample"),
         (lambda: synthesise(APB, BOTH, SIGNAL, clock_hz=1e6), "counts at most 255"),
         (lambda: cosimulate(APB, coverage=True), "a peripheral runs in Verilator"),
-        (lambda: cosimulate(CORE, SIGNAL, clock_hz=1e6), "at which a peripheral"),
+        (lambda: cosimulate(CORE, SIGNAL, clock_hz=1e6), "needs both a peripheral"),
         (lambda: synthesise(replace(SPI, serial_adc_bits=4), BOTH, SIGNAL), "cannot send"),
     ],
 )
