@@ -100,10 +100,12 @@ def test_codes_beyond_32_bits_are_refused(events, path):
 
 
 def test_a_packet_of_version_1_still_opens():
-    packet = unpack(bytes.fromhex("ac1de803000000159fa021d835580e58a08ac1b2910888c46113264063f1"))
-    assert packet.index.tolist() == [1000 + 50 * beat + at for beat in range(4) for at in (0, 4, 9)]
+    stored = "ac22e803000000159fa021d835580e58a08ac1b2910884623088c9822915834d6c8f29"
+    packet = unpack(bytes.fromhex(stored))
+    beats = 1000, 1050, 1100, 1150, 1165  # the early one makes the coder drop its precedent
+    assert packet.index.tolist() == [beat + at for beat in beats for at in (0, 4, 9)]
     assert packet.value.tolist() == [
-        code for top in (210, 214, 205, 211) for code in (-3, top, -20)
+        code for top in (210, 214, 205, 211, 208) for code in (-3, top, -20)
     ]
 
 

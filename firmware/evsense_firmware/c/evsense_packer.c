@@ -92,6 +92,7 @@ static bool append(evsense_packer *packer, uint32_t wait, uint32_t change)
     if (!lossless) {
         const uint32_t near = evsense_zigzag(wait - forecast->wait);
         put_code(packer, wait <= 2u * forecast->wait ? near : wait, forecast->wait_order, 0u);
+        evsense_forecast_confirm(forecast, wait);
     }
     const uint32_t difference = rise - forecast->rise;
     const uint32_t miss = evsense_zigzag(forecast->rise >> 31 ? 0u - difference : difference);

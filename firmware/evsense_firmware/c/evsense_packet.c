@@ -37,7 +37,7 @@ EVSENSE_APART static void look_ahead(evsense_forecast *forecast)
         forecast->order = least(forecast->order + closeness - 1u, 31u);
     } else {
         const uint32_t place = (forecast->count - forecast->back) % EVSENSE_PAST;
-        const uint32_t width = evsense_width(forecast->past_wait[place]);
+        const uint32_t width = evsense_width(forecast->past_wait[place] + 1u);
         forecast->wait = forecast->past_wait[place];
         forecast->rise = forecast->past_rise[place];
         forecast->wait_order = width - least(width, closeness);
@@ -49,6 +49,15 @@ void evsense_forecast_begin(evsense_forecast *forecast, uint32_t scale_bits)
     forecast->scale = 16u * scale_bits + 8u;
     forecast->count = forecast->back = 0u;
     look_ahead(forecast);
+}
+
+void evsense_forecast_confirm(evsense_forecast *forecast, uint32_t wait)
+{
+    const uint32_t slack = 1u + (forecast->wait >> 1);
+    if (forecast->back != 0u && wait - forecast->wait + slack > 2u * slack) {
+        forecast->back = 0u;
+        look_ahead(forecast);
+    }
 }
 
 void evsense_forecast_learn(evsense_forecast *forecast, uint32_t wait, uint32_t rise, uint32_t miss)
@@ -72,9 +81,7 @@ void evsense_forecast_learn(evsense_forecast *forecast, uint32_t wait, uint32_t 
     forecast->past_kind[place] = (uint8_t)((sign & 1u) | wait_class << 1 | size_class << 4);
 
     /* A precedent that foretold this event well is followed by the next event's precedent. */
-    const uint32_t slack = 1u + (forecast->wait >> 1);
-    if (forecast->back == 0u || miss >> forecast->order >= 4u ||
-        wait - forecast->wait + slack > 2u * slack) {
+    if (forecast->back == 0u || miss >> forecast->order >= 4u) {
         forecast->back = precedent(forecast->past_kind, forecast->count);
     }
     look_ahead(forecast);

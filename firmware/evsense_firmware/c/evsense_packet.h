@@ -51,6 +51,10 @@ typedef struct {
 /* Begin a packet, whose header gives the scale in whole bits. */
 void evsense_forecast_begin(evsense_forecast *forecast, uint32_t scale_bits);
 
+/* The next event's wait is known. If the precedent did not foretell it, it is dropped, and the rise
+ * is forecast without one. */
+void evsense_forecast_confirm(evsense_forecast *forecast, uint32_t wait);
+
 /* Remember an event whose rise was written as `miss`, and forecast the next. */
 void evsense_forecast_learn(evsense_forecast *forecast, uint32_t wait, uint32_t rise,
                             uint32_t miss);

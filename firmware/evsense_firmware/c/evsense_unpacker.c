@@ -71,6 +71,7 @@ static uint32_t take_events(reader *from, evsense_packet_info *info, evsense_unp
         if (wait > EVSENSE_MAX_WAIT) {
             break;
         }
+        evsense_forecast_confirm(&forecast, wait);
         const uint32_t miss = take_code(from, forecast.order, lossless ? EVSENSE_RICE_ZEROS : 0u);
         const uint32_t difference = unzigzag(miss);
         uint32_t rise = forecast.rise + (forecast.rise >> 31 ? 0u - difference : difference);

@@ -7,8 +7,9 @@ The first event is written in full. Each later one is written as two numbers:
 
 A heartbeat resembles the one before it. So both sides look among the packet's recent events for
 the *precedent*, an event that followed something like what has just happened, and only the
-differences from its wait and rise are written. The *scale* is a running mean of how many bits those
-differences of the rise have needed, in sixteenths of a bit. It chooses their code.
+differences from its wait and rise are written. A precedent whose wait proves far off is dropped
+before the rise. The *scale* is a running mean of how many bits the differences of the rise have
+needed, in sixteenths of a bit. It chooses their code.
 
 Values wrap at 32 bits, as they do in the C. All the kernels are in this one file because numba's
 cache notices changes only to a kernel's own file.
@@ -145,20 +146,36 @@ def _precedent(kinds: Ints, count: int) -> int:
 
 
 @kernel
-def _forecast(
-    coder: int, past: Ints, count: int, back: int, scale: int
-) -> tuple[int, int, int, int]:
-    """The expected wait and rise of the next event, and the orders of their two codes."""
+def _closeness(coder: int) -> int:
+    """A line's length is foretold more closely than the time for which a level is held."""
+    return 2 if coder == EVENTS else 1
+
+
+@kernel
+def _forecast_wait(coder: int, past: Ints, count: int, back: int) -> tuple[int, int]:
+    """The expected wait of the next event, and the order of its code."""
+    if back == 0:
+        return 0, _closeness(coder) + 1
+    wait = past[0, count - back]
+    return wait, max(_width(wait + 1) - _closeness(coder), 0)
+
+
+@kernel
+def _confirmed(back: int, wait: int, expected_wait: int) -> int:
+    """``back`` if the precedent foretold this wait to within about a half, and else 0."""
+    return back if abs(wait - expected_wait) <= 1 + (expected_wait >> 1) else 0
+
+
+@kernel
+def _forecast_rise(coder: int, past: Ints, count: int, back: int, scale: int) -> tuple[int, int]:
+    """The expected rise of the next event, and the order of its code."""
     order = min(max(scale - 4, 0) >> 4, 31)
     if coder == LOSSLESS:  # the slope goes on, at three quarters of its size
         rise = past[1, count - 1] if count else 0
-        return 0, rise - (rise >> 2), 0, order
-    # A line's length is foretold more closely than the time for which a level is held.
-    closeness = 2 if coder == EVENTS else 1
+        return rise - (rise >> 2), order
     if back == 0:
-        return 0, 0, closeness + 1, min(order + closeness - 1, 31)
-    wait = past[0, count - back]
-    return wait, past[1, count - back], max(_width(wait) - closeness, 0), order
+        return 0, min(order + _closeness(coder) - 1, 31)
+    return past[1, count - back], order
 
 
 @kernel
@@ -166,7 +183,7 @@ def _learn(
     coder: int, past: Ints, count: int, back: int, scale: int, wait: int, rise: int, miss: int
 ) -> tuple[int, int]:
     """Remember an event, whose rise was written as ``miss``. Returns the next back and scale."""
-    expected_wait, _, _, order = _forecast(coder, past, count, back, scale)
+    _, order = _forecast_rise(coder, past, count, back, scale)
     past[0, count], past[1, count] = min(wait, _REMEMBERED_WAIT), rise
     if back or coder == LOSSLESS:
         scale += 2 * _width(miss) - (scale >> 3)  # an eighth of the way to this event's width
@@ -176,7 +193,7 @@ def _learn(
     size = _width(rise if rise >= 0 else -rise - 1)
     past[2, count] = (rise < 0) | min(_width(wait + 1) >> 1, 7) << 1 | (size & 0x0F) << 4
     # A precedent that foretold this event well is followed by the next event's precedent.
-    if back and miss >> order < 4 and abs(wait - expected_wait) <= 1 + (expected_wait >> 1):
+    if back and miss >> order < 4:
         return back, scale
     return _precedent(past[2], count + 1), scale
 
@@ -210,11 +227,13 @@ def encode(
             if rise == 0:
                 break
             rise -= rise > 0
-        expected_wait, expected_rise, wait_order, order = _forecast(coder, past, count, back, scale)
         end = at
         if coder != LOSSLESS:
+            expected_wait, wait_order = _forecast_wait(coder, past, count, back)
             folded = _zigzag(wait - expected_wait) if wait <= 2 * expected_wait else wait
             end = _put_code(bits, end, folded, wait_order, 0)
+            back = _confirmed(back, wait, expected_wait)
+        expected_rise, order = _forecast_rise(coder, past, count, back, scale)
         miss = _zigzag(rise - expected_rise if expected_rise >= 0 else expected_rise - rise)
         end = _put_code(bits, end, miss, order, rice_zeros)
         if end >= 8 * room:  # the last bit is needed for the end mark
@@ -247,12 +266,14 @@ def decode(coder: int, bits: Bytes, first_index: int) -> tuple[Ints, int]:
     events[0, 0], events[1, 0] = first_index, _unzigzag(first_value)
     count = back = 0
     while at < end:
-        expected_wait, expected_rise, wait_order, order = _forecast(coder, past, count, back, scale)
         wait = 0
         if coder != LOSSLESS:
+            expected_wait, wait_order = _forecast_wait(coder, past, count, back)
             wait, at = _take_code(bits, at, wait_order, 0)
             if wait <= 2 * expected_wait:
                 wait = expected_wait + _unzigzag(wait)
+            back = _confirmed(back, wait, expected_wait)
+        expected_rise, order = _forecast_rise(coder, past, count, back, scale)
         miss, at = _take_code(bits, at, order, rice_zeros)
         if wait > MAX_WAIT:
             return events[:, :0].copy(), lead
