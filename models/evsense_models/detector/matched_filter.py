@@ -132,16 +132,20 @@ def _watch_spike(state: Any, now: int, level: int) -> None:
 
 
 @kernel
-def _extend(state: Any, rhythm: Any, now: int, slope: int) -> None:
-    """Add a straight piece that ends at ``now``, and filter each event whose window is complete.
+def _extend(state: Any, now: int, slope: int) -> None:
+    """Add a straight piece that ends at ``now``."""
+    state.bend[state.newest], state.slope = state.slope - slope, slope
+    state.newest = (state.newest + 1) & _LAST
+    state.time[state.newest] = now
+
+
+@kernel
+def _filter_until(state: Any, rhythm: Any, certain: int) -> None:
+    """Filter each event whose window ends by ``certain``, up to which none can be taken back.
 
     Between events the signal is straight, so only its bends count, and its peaks lie on events.
     """
     time, bend, reach, centre = state.time, state.bend, state.reach, state.centre
-    bend[state.newest], state.slope = state.slope - slope, slope
-    state.newest = (state.newest + 1) & _LAST
-    time[state.newest] = now
-    certain = time[state.base] if state.excursion else now  # later events may be taken back
     while certain - time[centre] >= reach:
         at = time[centre]
         output, narrow = bend[centre] * state.response[0], bend[centre] * state.narrow_response[0]
@@ -149,6 +153,7 @@ def _extend(state: Any, rhythm: Any, now: int, slope: int) -> None:
             near = (centre + direction) & _LAST
             distance = direction * (time[near] - at)
             while distance < reach:
+                distance &= _LAST  # changes nothing, but spares a test for a negative index
                 output += bend[near] * state.response[distance]
                 narrow += bend[near] * state.narrow_response[distance]
                 near = (near + direction) & _LAST
@@ -183,11 +188,15 @@ def filter_events(
                 state.base_slope, state.spike_time, state.excursion = state.slope, now, abs(step)
             slope = abs(step) // (now - state.time[state.newest])  # towards zero, as C divides
             state.level = level
-            _extend(state, rhythm, now, slope if step >= 0 else -slope)
+            _extend(state, now, slope if step >= 0 else -slope)
+            certain = state.time[state.base] if state.excursion else now
+            if certain - state.time[state.centre] >= state.reach:
+                _filter_until(state, rhythm, certain)
         advance(rhythm, state.time[state.centre])  # no peak can come earlier, so beats may go out
     if ends:
         last, state.excursion = state.time[state.newest], 0
-        _extend(state, rhythm, last + state.reach, 0)  # a flat line completes the windows
+        _extend(state, last + state.reach, 0)  # a flat line completes the windows
+        _filter_until(state, rhythm, last + state.reach)
         advance(rhythm, last + state.reach)
         end_interval(rhythm, last)
     return len(index)
