@@ -3,7 +3,8 @@
 Usage: python scripts/stress_beats.py
 
 It takes the first five minutes of the 23 held-out MIT-BIH records, and each sampler's default
-threshold. The noise records are those of the MIT-BIH Noise Stress Test Database.
+threshold. The noise records are those of the MIT-BIH Noise Stress Test Database. It prints the
+table of docs/tasks/beats.md.
 """
 
 import logging
@@ -12,13 +13,18 @@ import numpy as np
 from scipy.signal import resample_poly
 
 from evsense import ReadOptions, Scale, Signal, find_beats, open_recording, score_beats
-from evsense.outcome import columns
 from evsense.tasks.qrs.labels import beat_records
 from evsense_models.tasks.qrs import BeatScore
 
 FS_HZ, SAMPLES, CODES_PER_MV = 360, 5 * 60 * 360, 1000
 SAMPLERS = ("uniform", "pas", "fan")
-NOISES = {"bw": "baseline wander", "ma": "muscle noise", "em": "electrode motion"}
+NOISES = {"bw": "Baseline wander", "ma": "Muscle noise", "em": "Electrode motion"}
+FACTORS = {
+    "Inverted": -1,
+    "10 times as large": 10,
+    "Half as large": 0.5,
+    "A quarter as large": 0.25,
+}
 NOISE_MV = 0.2
 
 
@@ -28,11 +34,11 @@ def millivolts(recording):
 
 def alterations():
     """Each one's name, rate, factor and added noise."""
-    yield "unchanged", FS_HZ, 1, 0
+    yield "Unchanged", FS_HZ, 1, 0
     for fs_hz in (100, 250, 1000):
-        yield f"resampled to {fs_hz} Hz", fs_hz, 1, 0
-    for factor in (-1, 10, 0.5, 0.25):
-        yield f"multiplied by {factor}", FS_HZ, factor, 0
+        yield f"Resampled to {fs_hz} Hz", fs_hz, 1, 0
+    for name, factor in FACTORS.items():
+        yield name, FS_HZ, factor, 0
     for mains_hz in (50, 60):
         hum = np.sqrt(2) * np.sin(2 * np.pi * mains_hz * np.arange(SAMPLES) / FS_HZ)
         yield f"{mains_hz} Hz hum", FS_HZ, 1, NOISE_MV * hum
@@ -44,7 +50,7 @@ def alterations():
 def main():
     logging.disable(logging.WARNING)  # most of these signals earn a notice
     records = [(millivolts(item.recording), item.labels) for item in beat_records("mitdb")[1::2]]
-    rows = [["F1 %", *SAMPLERS]]
+    rows = [["F1 %", *(f"`{name}`" for name in SAMPLERS)], ["---"] * (len(SAMPLERS) + 1)]
     for name, fs_hz, factor, noise in alterations():
         totals = dict.fromkeys(SAMPLERS, BeatScore())
         for ecg, labels in records:
@@ -57,7 +63,8 @@ def main():
                     beats, reference, fs_hz, labels.ignore * fs_hz / FS_HZ
                 )
         rows.append([name, *(f"{100 * total.f1:.2f}" for total in totals.values())])
-    print(columns(rows))
+    for row in rows:
+        print(f"| {' | '.join(row)} |")
 
 
 if __name__ == "__main__":
