@@ -79,8 +79,8 @@ class SampledRecording:
         signal = acquire(recording, adc_rate)
         events = received_from(sample_events(signal, sampler), node)
         found, unreliable = task.find(events), task.unreliable(events)
-        reference = replace(reference, unreliable=unreliable)
-        trial = Trial.of(recording, events, found, task, reference, node)
+        flagged = replace(reference, unreliable=unreliable)
+        trial = Trial.of(recording, events, found, task, flagged, node)
         return cls(
             recording,
             sampler,

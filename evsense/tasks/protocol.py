@@ -27,8 +27,8 @@ class Reference:
     Attributes:
         marks: The labels, or else what the task finds in uniform samples.
         labelled: Whether they are labels.
-        unreliable: The ``[start, stop)`` rows in which the result under test has flagged itself.
-            Figures of variability leave them out, and the quality figure does not.
+        unreliable: The ``[start, stop)`` rows in which the detector does not trust its own marks.
+            SDNN and RMSSD leave these stretches out. F1 still counts every mark.
     """
 
     marks: BeatLabels
