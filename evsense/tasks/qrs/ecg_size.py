@@ -68,15 +68,29 @@ def _within(value: float, limits: tuple[float, float]) -> bool:
     return limits[0] <= value <= limits[1]
 
 
+def _size_v(signal: Source, speed: float) -> float | None:
+    """The beats' height in volts, or None if the signal is flat or is not in volts."""
+    gain = signal.info.scale.codes_per_volt if signal.info.scale else None
+    if not gain or (size := beat_size(signal, speed)) is None:
+        return None
+    return size / abs(gain)
+
+
+def _default_threshold(choice: SamplerChoice) -> str | None:
+    """The core's threshold for a usual ECG, if it has one and the user has chosen no other."""
+    kind = choice.kind
+    if choice.setting is not None or choice.event_rate_hz is not None:
+        return None
+    return kind.ecg_threshold if issubclass(kind, Core) and kind.knob == "threshold" else None
+
+
 def fit_to_size(
     signal: Source, choice: SamplerChoice, heart_rates: HeartRates | None = None
 ) -> Fit:
     """Measure an ECG's beats, and scale a default threshold that does not suit them."""
-    info, speed = signal.info, speed_of(heart_rates)
-    gain = info.scale.codes_per_volt if info.scale else None
-    if not gain or (size := beat_size(signal, speed)) is None:
+    speed = speed_of(heart_rates)
+    if (size_v := _size_v(signal, speed)) is None:
         return Fit(choice)
-    size_v = size / abs(gain)
     sentences = []
     if not _within(size_v, _PLAUSIBLE_V):
         sentences.append("An ECG is about 1 mV high, so this one is amplified or its unit is wrong")
@@ -92,7 +106,8 @@ def fit_to_size(
 
 def unsuited_default_note(signal: Source, choice: SamplerChoice) -> str | None:
     """What to tell a user who keeps a default threshold on a signal that may not be an ECG."""
-    if signal.info.fs_hz < MIN_FS_HZ:  # too slow for beats, so it is some other signal
+    is_too_slow_for_beats = signal.info.fs_hz < MIN_FS_HZ
+    if is_too_slow_for_beats or not _default_threshold(choice):
         return None
     fit = fit_to_size(signal, choice)
     if fit.size_v is None or fit.choice == choice:
@@ -106,17 +121,15 @@ def unsuited_default_note(signal: Source, choice: SamplerChoice) -> str | None:
 
 def of_median_size(signals: Sequence[Source], heart_rates: HeartRates | None) -> Source:
     """The ECG whose beats have the median height, or the first if none has a height in volts."""
-    sizes = [fit_to_size(signal, BASELINE, heart_rates).size_v for signal in signals]
+    sizes = [_size_v(signal, speed_of(heart_rates)) for signal in signals]
     ranked = sorted((size, place) for place, size in enumerate(sizes) if size is not None)
     return signals[ranked[len(ranked) // 2][1] if ranked else 0]
 
 
 def _suited_threshold(choice: SamplerChoice, size_v: float, speed: float) -> str | None:
     """A core's default threshold scaled to these beats, or None if it needs no scaling."""
-    kind = choice.kind
-    if choice.setting is not None or choice.event_rate_hz is not None:
-        return None
-    if not issubclass(kind, Core) or kind.knob != "threshold" or not kind.ecg_threshold:
+    kind, default = choice.kind, _default_threshold(choice)
+    if not (default and issubclass(kind, Core)):
         return None
     tracks_down = choice.settings.get("track") and size_v < _USUAL_V  # it finds its own way down
     factor = 1.0 if tracks_down or _within(size_v, _SUITED_V) else size_v / _USUAL_V
@@ -124,7 +137,7 @@ def _suited_threshold(choice: SamplerChoice, size_v: float, speed: float) -> str
         factor /= speed
     if factor == 1:
         return None
-    number, unit = split_quantity(kind.ecg_threshold)
+    number, unit = split_quantity(default)
     return f"{float(f'{number * factor:.2g}'):.12g}{unit}"
 
 
