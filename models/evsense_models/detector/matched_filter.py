@@ -81,6 +81,14 @@ class FilterConstants:
         return response
 
 
+def filter_lengths(fs_hz: float, speed: float) -> FilterConstants:
+    """The filter for a heart ``speed`` times as fast as a human's.
+
+    Use only its lengths, because its gain is a placeholder.
+    """
+    return FilterConstants(max(round(fs_hz / speed), MIN_FS_HZ), codes_per_mv=1)
+
+
 _CONSTANTS = ("lobe", "narrow_lobe", "box", "reach", "spike", "shift", "factor")
 
 

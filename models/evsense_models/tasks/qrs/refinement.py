@@ -6,7 +6,7 @@ smooth there, so a parabola through its three highest values finds the peak to a
 
 import numpy as np
 
-from ...detector.matched_filter import MIN_FS_HZ, FilterConstants
+from ...detector.matched_filter import FilterConstants, filter_lengths
 from ...events import EventSource
 from ...signals import Floats, Ints
 
@@ -20,8 +20,7 @@ def in_recording(events: EventSource, beats: Ints, speed: float) -> Ints:
     source = events.info.source
     if source.recorded is None or not len(beats):
         return beats
-    # Only the filter's lengths are used, so its gain does not matter.
-    design = FilterConstants(max(round(source.fs_hz / speed), MIN_FS_HZ), codes_per_mv=1)
+    design = filter_lengths(source.fs_hz, speed)
     reach = design.reach + 1
     shifts = np.zeros(len(beats))
     index = value = np.empty(0, dtype=np.int64)

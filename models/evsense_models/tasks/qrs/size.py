@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...detector.matched_filter import MIN_FS_HZ, FilterConstants
+from ...detector.matched_filter import filter_lengths
 from ...signals import Source
 
 _WINDOW_S = 2.0  # holds a beat at any rate from 30 a minute up
@@ -17,7 +17,7 @@ def beat_size(signal: Source, speed: float = 1.0) -> float | None:
     few artefacts do not move it. ``speed`` is the detector's, for hearts other than a human's.
     """
     fs_hz = signal.info.fs_hz
-    design = FilterConstants(max(round(fs_hz / speed), MIN_FS_HZ), codes_per_mv=1)
+    design = filter_lengths(fs_hz, speed)
     lobe, box, window = design.lobe, design.box, round(_WINDOW_S * fs_hz)
     # A short recording is looked at whole.
     stride = max(min(round(_STRIDE_S * fs_hz), signal.info.length // _WINDOWS), window, 1)
