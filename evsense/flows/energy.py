@@ -21,6 +21,7 @@ from evsense_firmware.figure import Figure
 from evsense_models import EventSource, Source, WrongTypeError
 from evsense_models.arguments import checked
 from evsense_models.samplers import Core
+from evsense_models.samplers.parameters import chosen_parameters
 
 from ..acquisition import acquire, clocks_per_sample
 from ..files.events import open_events
@@ -68,7 +69,7 @@ def node_with(node: Node | None, keywords: Mapping[str, Any]) -> Node:
         if key not in known:
             close = get_close_matches(key, known, n=1)
             advice = f"did you mean `{close[0]}`?" if close else f"a node has {', '.join(known)}"
-            if key in (item.name for item in fields(Core)) and key != "fs_hz":
+            if key in (item.name for item in chosen_parameters(Core)):
                 advice = f"it belongs to the sampler, as in `Fan({key}=...)`"
             raise WrongTypeError(f"there is no keyword `{key}`; {advice}")
     if node is None:

@@ -19,7 +19,7 @@ def export_command(design: Design, recording: Recording) -> str:
 
     For a sampler that the command line cannot find, it is a call in Python.
     """
-    sampler, core = _built(design, recording)
+    sampler, core = built_for(design, recording)
     if not is_found_by_name(type(core or sampler)):  # a command would get another, or none
         call = f"export_verilog({core!r}, 'rtl')"
         return "evsense." + (call if core else f"sample({str(recording.path)!r}, {sampler!r})")
@@ -41,14 +41,14 @@ def peripheral_command(design: Design, recording: Recording) -> str | None:
 
     It is None if no peripheral of ours was charged, or if the core has no such command.
     """
-    core = _built(design, recording)[1]
     flags = design.energy.design.peripheral_flags if design.energy else ()
-    if not (flags and core and is_found_by_name(type(core))):
+    core = built_for(design, recording)[1] if flags else None
+    if not (core and is_found_by_name(type(core))):
         return None
     return shlex.join(["evsense", "verilog", *_core_words(core), *flags, "-o", "rtl"])
 
 
-def _built(design: Design, recording: Recording) -> tuple[Sampler, Core | None]:
+def built_for(design: Design, recording: Recording) -> tuple[Sampler, Core | None]:
     """A design's sampler for this recording, and its core if it has hardware."""
     choice = no_faster_than(design.choice, recording.info.fs_hz)
     sampler = choice.build(recording.info)

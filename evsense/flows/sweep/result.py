@@ -14,8 +14,7 @@ from evsense_models.summaries import counted, summary, with_prefix
 
 from ...recordings.listing import LeftOut
 from ...tasks.protocol import Task
-from ..export_commands import export_command, peripheral_command
-from ..judging.bench import no_faster_than
+from ..export_commands import built_for, export_command, peripheral_command
 from ..judging.designs import Design
 from ..judging.rivals import Rival
 from ..provenance import versions
@@ -107,8 +106,7 @@ class SweepResult:
         def recommended(design: Design | None) -> dict[str, Any] | None:
             if design is None:
                 return None
-            info = self.example.recording.info
-            sampler = no_faster_than(design.choice, info.fs_hz).build(info)
+            sampler, _ = built_for(design, self.example.recording)
             return design.to_json(self.task) | {
                 "settings": settings_of(sampler),
                 "export_command": self.export_command(design),
