@@ -5,7 +5,7 @@ mitdb and cpsc2019 under EVSENSE_DATA, and the ``firmware`` extra for the cycles
 Run: python scripts/body_figures.py [tracking] [cycles] [hum] [rates]
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -20,7 +20,7 @@ from evsense_models import Signal
 from evsense_models.conditioning.mains import MAINS_HZ, without_hum
 from evsense_models.samplers import Fan, LevelCrossing, Pas, Sampler, Uniform
 from evsense_models.tasks.qrs import BeatScore, detect_beats, score_beats
-from manual_tables import replace_named_tables
+from manual_tables import markdown, replace_named_tables
 
 PAGE = Path(__file__).resolve().parents[1] / "docs/on-a-body.md"
 
@@ -39,11 +39,6 @@ HALVES = {"tuned on": slice(0, None, 2), "held out": slice(1, None, 2), "all": s
 HUM_V, HARMONIC_SHARE = 0.5e-3, 0.05
 OFFSETS_HZ = (-0.1, 0.0, 0.1, -0.2, 0.2)
 EVENTS_FOR_AN_INTERRUPT = 16
-
-
-def markdown(heading: Sequence[str], rows: Iterable[Sequence[object]], left: int) -> str:
-    rule = ["---"] * left + ["--:"] * (len(heading) - left)
-    return "".join(f"| {' | '.join(map(str, row))} |\n" for row in [heading, rule, *rows])
 
 
 @cache

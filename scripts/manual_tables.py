@@ -1,14 +1,20 @@
-"""Rewrite the measured tables of a manual page, for the scripts that measure them.
+"""Format and rewrite the measured tables of a manual page, for the scripts that measure them.
 
 A table called NAME stands between the comments ``<!-- NAME -->`` and ``<!-- end -->``.
 """
 
 import re
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 from evsense.files.outputs import write_text
+
+
+def markdown(heading: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1) -> str:
+    """A Markdown table, whose first ``left`` columns are aligned left and the others right."""
+    rule = ["---"] * left + ["--:"] * (len(heading) - left)
+    return "".join(f"| {' | '.join(map(str, row))} |\n" for row in [heading, rule, *rows])
 
 
 def replace_table(page: Path, name: str, table: str) -> None:

@@ -9,14 +9,14 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from body_figures import PAGE, markdown
+from body_figures import PAGE
 from evsense.files.outputs import json_text, write_text
 from evsense.flows.synthesis import SynthesisResult, synthesise
 from evsense.recordings import open_recording
 from evsense_firmware.power_reports import shipped
 from evsense_firmware.software import stage_cost
 from evsense_models.samplers import Fan
-from manual_tables import replace_table
+from manual_tables import markdown, replace_table
 
 LIBRARY, RECORD, DURATION_S, FS_HZ = "ihp-sg13g2", "mitdb/100", 6, 360.0
 FIGURES = ("area_um2", "leakage_w", "energy_per_sample_j")

@@ -15,6 +15,7 @@ from scipy.signal import resample_poly
 from evsense import ReadOptions, Scale, Signal, find_beats, open_recording, score_beats
 from evsense.tasks.qrs.labels import beat_records
 from evsense_models.tasks.qrs import BeatScore
+from manual_tables import markdown
 
 FS_HZ, SAMPLES, CODES_PER_MV = 360, 5 * 60 * 360, 1000
 SAMPLERS = ("uniform", "pas", "fan")
@@ -50,7 +51,7 @@ def alterations():
 def main():
     logging.disable(logging.WARNING)  # most of these signals earn a notice
     records = [(millivolts(item.recording), item.labels) for item in beat_records("mitdb")[1::2]]
-    rows = [["F1 %", *(f"`{name}`" for name in SAMPLERS)], ["---"] * (len(SAMPLERS) + 1)]
+    rows = []
     for name, fs_hz, factor, noise in alterations():
         totals = dict.fromkeys(SAMPLERS, BeatScore())
         for ecg, labels in records:
@@ -63,8 +64,7 @@ def main():
                     beats, reference, fs_hz, labels.ignore * fs_hz / FS_HZ
                 )
         rows.append([name, *(f"{100 * total.f1:.2f}" for total in totals.values())])
-    for row in rows:
-        print(f"| {' | '.join(row)} |")
+    print(markdown(["F1 %", *(f"`{name}`" for name in SAMPLERS)], rows), end="")
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ Run: python scripts/synthesis_table.py [cores] [peripherals] [opensta] [ice40]
 
 import hashlib
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -24,7 +24,8 @@ from evsense_hdl.export import top_name
 from evsense_hdl.peripheral import Peripheral
 from evsense_hdl.synthesis import fit_ice40, map_to_cells
 from evsense_models.samplers import Core, Fan, LevelCrossing, Pas
-from manual_tables import replace_named_tables
+from manual_tables import markdown, replace_named_tables
+from peripheral_bench import COMPACT
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGE = ROOT / "docs/hardware/synthesis.md"
@@ -64,13 +65,6 @@ PRICED = [
     for depth in (8, 32)
 ]
 DEFAULTS = [Peripheral(Pas()), Peripheral(Pas(), clock_gating=True)]
-COMPACT = Peripheral(
-    Fan(serial=True, sample_bits=12, delta_bits=10, threshold_bits=8),
-    bus="spi",
-    clock_gating=True,
-    fifo_depth=8,
-    **{**LOW_POWER, "time_bits": 10},
-)
 # The manual shows these. The figures of the other priced ones are only shipped.
 SHOWN = [COMPACT, *DEFAULTS, *(p for p in PRICED if p.clock_gating and p.fifo_depth == 8)]
 ON_FPGA = ("pas", "pas --serial", "lc", "lc --power-of-two", "fan", "fan --serial")
@@ -78,11 +72,6 @@ PAPER = [
     ["Zanoli et al., TSMC 40 nm", "2,591", "144", "7.09", "428", "1", "not stated", ""],
     ["the same, high-Vt cells", "", "", "", "35", "1", "not stated", ""],
 ]
-
-
-def markdown(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    rule = ["---"] + ["--:"] * (len(heading) - 1)
-    return "".join(f"| {' | '.join(map(str, row))} |\n" for row in [heading, rule, *rows])
 
 
 def scaled(value: float | None, unit: float, decimals: int = 1) -> str:
