@@ -126,7 +126,8 @@ def _members(hint: Any) -> list[Any]:
     return members
 
 
-# Only for checks: unions in any order share one entry, and a message keeps the order as written.
+# The cache takes `A | B` and `B | A` for the same key, so it may return them in either order.
+# That suits a check. An error message calls `_members` itself, to keep the order as written.
 _cached_members = functools.cache(_members)
 
 
